@@ -1,5 +1,7 @@
 """Geometry, field layouts, readings and errors: the words that all other packages share."""
 
+# Every package imports `core`, so this comes before any compiled function is defined.
+from pitchlab.core import compile_cache  # noqa: F401
 from pitchlab.core.camera import Camera, CameraPose
 from pitchlab.core.errors import (
     CapabilityError,

@@ -9,10 +9,6 @@ from numpy.typing import ArrayLike
 
 from pitchlab.core.arrays import Array
 from pitchlab.core.camera import Camera, CameraPose, Distortion, distortion_jacobian, undistort
-from pitchlab.core.compile_cache import ensure_compile_cache
-
-# Importing any package runs this module first, so this precedes every cached function.
-ensure_compile_cache()
 
 
 class GroundPoints(NamedTuple):
