@@ -14,7 +14,7 @@ from pitchlab.perception.methods import make_detector
 from pitchlab.perception.settings import PerceptionSettings
 from pitchlab.robots.nao import camera_model, camera_pose
 from pitchlab.sim.bodies.physics import pybullet
-from pitchlab.sim.camera import Shot, Studio
+from pitchlab.sim.camera import OfflineRenderer, RenderedFrame
 from pitchlab.sim.camera.bullet import BulletRenderer
 from pitchlab.sim.camera.cameras import SimulatedCameras
 from pitchlab.sim.camera.landmarks import SimulatedLandmarkSensor
@@ -45,7 +45,7 @@ class Tour:
         self.camera_models = {"top": camera_model("v3.2", width, width * 3 // 4)}
         for pose, head in itertools.islice(random_views(scene, 0), VIEWS):
             on_robot = camera_pose("v3.2", "top", *head)
-            self.states.append(CameraState(on_robot.carried_by(pose), on_robot, pose, WALKING))
+            self.states.append(CameraState(on_robot.in_world(pose), on_robot, pose, WALKING))
         self._next = itertools.cycle(self.states)
 
     def camera_state(self, name: str, time: float) -> CameraState:
@@ -111,10 +111,10 @@ def small_costs() -> None:
     common.print_table("Other costs", ("call", "ms"), rows)
 
 
-def tally(shot: Shot, observation: Observation, into: dict[str, list[float]]) -> None:
+def tally(rendered: RenderedFrame, observation: Observation, into: dict[str, list[float]]) -> None:
     """Add one picture's hits and errors."""
     unmatched = list(observation.sightings)
-    for true in shot.landmarks:
+    for true in rendered.landmarks:
         near = [
             s for s in unmatched if s.kind == true.kind and math.dist((s.u, s.v), true[1:3]) < 8
         ]
@@ -132,7 +132,7 @@ def tally(shot: Shot, observation: Observation, into: dict[str, list[float]]) ->
     into["false sightings a picture"].append(len(unmatched))
     into["lines a picture"].append(len(observation.lines))
     if observation.sightings and observation.view:
-        error = observation.view.projection_pose.pitch - shot.true_pose.pitch
+        error = observation.view.projection_pose.pitch - rendered.true_pose.pitch
         into["rms of corrected pitch, degrees"].append(math.degrees(error))
 
 
@@ -141,11 +141,13 @@ def likeness() -> None:
     tallies: list[dict[str, list[float]]] = [defaultdict(list), defaultdict(list)]
     for seed in range(100, 124):
         field = ("spl-2012-half", "spl-2012", "spl-2020")[seed % 3]
-        studio = Studio(WorldSettings(field=field), seed=seed, nao_version=("v3.2", "v5")[seed % 2])
-        for pose, head in itertools.islice(random_views(studio.scene, seed), 100):
-            shot = studio.shoot(pose, head)
-            tally(shot, detector.detect(shot.frame), tallies[0])
-            tally(shot, studio.sense(pose, head), tallies[1])
+        renderer = OfflineRenderer(
+            WorldSettings(field=field), seed=seed, nao_version=("v3.2", "v5")[seed % 2]
+        )
+        for pose, head in itertools.islice(random_views(renderer.scene, seed), 100):
+            rendered = renderer.render(pose, head)
+            tally(rendered, detector.detect(rendered.frame), tallies[0])
+            tally(rendered, renderer.sense(pose, head), tallies[1])
 
     def summary(name: str, values: list[float]) -> str:
         return f"{np.sqrt(np.mean(np.square(values))) if 'rms' in name else np.mean(values):.3f}"

@@ -17,8 +17,12 @@ from pitchlab.core.errors import InputError
 
 Distortion = tuple[float, float, float, float, float]
 """k1, k2, p1, p2, k3."""
+Intrinsics = tuple[float, float, float, float]
+"""fx, fy, cx, cy."""
 
+_NO_DISTORTION = (0.0, 0.0, 0.0, 0.0, 0.0)
 _UNDISTORT_STEPS = 6
+_LEAST_DEPTH = 1e-9
 
 
 @register_jitable
@@ -51,7 +55,7 @@ def distortion_jacobian(right: Any, down: Any, distortion: Distortion) -> tuple[
 def undistort(right: Any, down: Any, distortion: Distortion) -> tuple[Any, Any]:
     """The inverse of `distort`, by Newton's method."""
     x, y = right, down
-    if distortion == (0.0, 0.0, 0.0, 0.0, 0.0):
+    if distortion == _NO_DISTORTION:
         return x, y
     for _ in range(_UNDISTORT_STEPS):
         at_x, at_y = distort(x, y, distortion)
@@ -61,9 +65,44 @@ def undistort(right: Any, down: Any, distortion: Distortion) -> tuple[Any, Any]:
     return x, y
 
 
+@register_jitable
+def project_point(
+    depth: Any, left: Any, up: Any, intrinsics: Intrinsics, distortion: Distortion
+) -> tuple[Any, Any, Any]:
+    """The pixel (u, v) of a point in the camera's frame, and whether the lens forms its image.
+
+        (u, v) = (cx, cy) + (fx, fy) * distort(-left / depth, -up / depth)
+
+    There is no image behind the camera, nor so far off the axis that the distortion polynomial
+    has folded back; u and v then mean nothing. Takes numbers or arrays, also compiled.
+    """
+    fx, fy, cx, cy = intrinsics
+    imaged, depth = depth > _LEAST_DEPTH, np.maximum(depth, _LEAST_DEPTH)
+    right, down = -left / depth, -up / depth
+    if distortion != _NO_DISTORTION:
+        a, b, c = distortion_jacobian(right, down, distortion)
+        before_fold = right * right + down * down < _steepest_fold_r2(distortion)
+        imaged = imaged & (a > 0) & (a * c > b * b) & before_fold
+        right, down = distort(right, down, distortion)
+    return cx + fx * right, cy + fy * down, imaged
+
+
+@register_jitable
+def _steepest_fold_r2(distortion: Distortion) -> float:
+    """The r² at which the radial slope 1 + 3 k1 r² + 5 k2 r⁴ + 7 k3 r⁶ has a negative minimum.
+
+    Further out the slope may be positive again, so its sign there does not tell of the fold.
+    """
+    k1, k2, _, _, k3 = distortion
+    discriminant = 100 * k2 * k2 - 252 * k1 * k3
+    divisor = 10 * k2 + math.sqrt(discriminant) if discriminant > 0 else 0.0
+    r2 = -6 * k1 / divisor if divisor else 0.0
+    return r2 if r2 > 0 and 1 + r2 * (3 * k1 + r2 * (5 * k2 + 7 * k3 * r2)) < 0 else math.inf
+
+
 @dataclass(frozen=True)
 class Camera:
-    """Intrinsics, in pixels."""
+    """A camera's picture size and intrinsics, in pixels, and its distortion."""
 
     width: int
     height: int
@@ -93,6 +132,11 @@ class Camera:
         return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
 
     @property
+    def intrinsics(self) -> Intrinsics:
+        """fx, fy, cx and cy, as compiled code takes them."""
+        return float(self.fx), float(self.fy), float(self.cx), float(self.cy)
+
+    @property
     def hfov(self) -> float:
         """Horizontal field of view in radians, distortion aside."""
         return 2 * math.atan(self.width / 2 / self.fx)
@@ -113,14 +157,10 @@ class Camera:
     def project(self, points_in_camera: ArrayLike) -> Array:
         """Pixels (..., 2) of points (..., 3); NaN where the lens forms no image of a point."""
         points = np.asarray(points_in_camera, dtype=float)
-        depth = np.where(points[..., 0] > 1e-9, points[..., 0], np.nan)
-        right, down = -points[..., 1] / depth, -points[..., 2] / depth
-        if any(self.distortion):
-            # Far off the axis the polynomial folds back, and would put points into the picture.
-            a, b, c = distortion_jacobian(right, down, self.distortion)
-            right = np.where((a > 0) & (a * c > b * b), right, np.nan)
-            right, down = distort(right, down, self.distortion)
-        return np.stack([self.cx + self.fx * right, self.cy + self.fy * down], axis=-1)
+        u, v, imaged = project_point(
+            points[..., 0], points[..., 1], points[..., 2], self.intrinsics, self.distortion
+        )
+        return np.stack([np.where(imaged, u, np.nan), np.where(imaged, v, np.nan)], axis=-1)
 
     def rays(self, pixels: ArrayLike) -> Array:
         """Directions (..., 3) in the camera's frame, at unit depth, of pixels (..., 2)."""
@@ -172,12 +212,16 @@ class CameraPose(NamedTuple):
         """This pose with a tilt added. Tilt is always (pitch, roll), in this sense."""
         return CameraPose(self.x, self.y, self.z, self.roll + roll, self.pitch + pitch, self.yaw)
 
-    def carried_by(self, robot_in_world: tuple[float, float, float]) -> "CameraPose":
+    def in_world(self, robot_in_world: tuple[float, float, float]) -> "CameraPose":
         """The pose in the world of this camera on a robot."""
         x, y, theta = robot_in_world
         c, s = math.cos(theta), math.sin(theta)
         x, y = x + c * self.x - s * self.y, y + s * self.x + c * self.y
         return CameraPose(x, y, self.z, self.roll, self.pitch, self.yaw + theta)
+
+    def carried_by(self, robot_in_world: tuple[float, float, float]) -> "CameraPose":
+        """Another name for `in_world`."""
+        return self.in_world(robot_in_world)
 
 
 @register_jitable

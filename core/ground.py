@@ -1,4 +1,4 @@
-"""Between pixels and the ground plane, exactly, with first-order covariance."""
+"""Projection between pixels and the ground plane, with first-order covariance."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,14 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from pitchlab.core.arrays import Array
-from pitchlab.core.camera import Camera, CameraPose, Distortion, distortion_jacobian, undistort
+from pitchlab.core.camera import (
+    Camera,
+    CameraPose,
+    Distortion,
+    Intrinsics,
+    distortion_jacobian,
+    undistort,
+)
 
 
 class GroundPoints(NamedTuple):
@@ -22,21 +29,27 @@ class GroundPoints(NamedTuple):
     """(N, 2, 2): metres per radian of the camera's (pitch, roll)."""
 
     def own_covariances(self, pixel_covariance: Array) -> Array:
-        """The part that is independent between points, from a (2, 2) or (N, 2, 2) in px²."""
+        """Each point's independent covariance J C J', from a C (2, 2) or (N, 2, 2) in px²."""
         return self.pixel_jacobians @ pixel_covariance @ self.pixel_jacobians.transpose(0, 2, 1)
 
     def tilt_covariances(self, tilt_covariance: Array) -> Array:
-        """The part that one picture's points share, from a (2, 2) in rad². Add the two."""
+        """The covariance that a picture's points share, from a (2, 2) in rad². Add the two."""
         return self.tilt_jacobians @ tilt_covariance @ self.tilt_jacobians.transpose(0, 2, 1)
 
 
 def pixels_to_ground(camera: Camera, pose: CameraPose, pixels: ArrayLike) -> GroundPoints:
-    """Cast pixels (N, 2) on the ground of the frame that `pose` is given in."""
+    """Cast pixels (N, 2) on the ground of the frame that `pose` is given in.
+
+    With the optical centre c, the rotation R and (right, down) = undistort((u - cx) / fx, ...):
+
+        d = R (1, -right, -down),    p = c - d c_z / d_z
+
+    A change e of the ray d moves the point by -(e - d e_z / d_z) c_z / d_z, which gives both
+    Jacobians.
+    """
     uv = np.ascontiguousarray(pixels, dtype=float).reshape(-1, 2)
-    lens = (float(camera.fx), float(camera.fy), float(camera.cx), float(camera.cy))
-    return GroundPoints(
-        *_cast(uv, lens, camera.distortion, pose.position(), pose.rotation(), float(pose.yaw))
-    )
+    lens = (camera.intrinsics, camera.distortion)
+    return GroundPoints(*_cast(uv, *lens, pose.position(), pose.rotation(), float(pose.yaw)))
 
 
 def ground_to_pixels(camera: Camera, pose: CameraPose, points: ArrayLike) -> Array:
@@ -50,13 +63,13 @@ def ground_to_pixels(camera: Camera, pose: CameraPose, points: ArrayLike) -> Arr
 @njit(cache=True)
 def _cast(
     pixels: Array,
-    lens: tuple[float, float, float, float],
+    intrinsics: Intrinsics,
     distortion: Distortion,
     position: Array,
     rotation: Array,
     yaw: float,
 ) -> tuple[Array, Array, Array]:
-    fx, fy, cx, cy = lens
+    fx, fy, cx, cy = intrinsics
     points = np.full((len(pixels), 2), np.nan)
     by_pixel = np.full((len(pixels), 2, 2), np.nan)
     by_tilt = np.full((len(pixels), 2, 2), np.nan)

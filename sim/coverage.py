@@ -62,7 +62,7 @@ class TrueCoverage:
     def _camera(self, name: str, time: float) -> CameraPose:
         robot = self._robot
         if time == robot.time:  # the usual case, and half the cost
-            return robot.camera_pose(name).carried_by(robot.simulation.pose)
+            return robot.camera_pose(name).in_world(robot.simulation.pose)
         return robot.camera_state(name, time).in_world
 
 

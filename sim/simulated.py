@@ -10,7 +10,7 @@ from pitchlab.core.errors import unknown_name
 from pitchlab.hardware.robot import Robot, require_finite
 from pitchlab.robots.nao import CAMERA_NAMES, NAO_LIMITS, camera_model, camera_pose
 from pitchlab.robots.rollo import ROLLO_LIMITS, WheelCommand
-from pitchlab.sim.bodies.body import Moment
+from pitchlab.sim.bodies.body import BodyState
 from pitchlab.sim.bodies.gliding import GlidingNao
 from pitchlab.sim.bodies.nao import NaoBody
 from pitchlab.sim.bodies.rolling import RollingRollo
@@ -57,26 +57,26 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
         """A camera in the robot's frame now, without the tilt error of a picture."""
         if name not in self.camera_models:
             raise unknown_name("camera", name, self.camera_models)
-        return self._mounted(name, self.simulation.body.moment(self.time))
+        return self._mounted(name, self.simulation.body.state_at(self.time))
 
     def camera_state(self, name: str, time: float) -> CameraState:
         """The truth about a camera, for the renderer."""
         body = self.simulation.body
-        moment = body.moment(time)
-        on_robot = self._mounted(name, moment)
-        in_world = on_robot.carried_by(moment.pose)
+        state = body.state_at(time)
+        on_robot = self._mounted(name, state)
+        in_world = on_robot.in_world(state.pose)
         if self._landmark_sensor:
             # Sightings are not blurred, and learning wants every microsecond.
-            return CameraState(in_world, on_robot, moment.odometry)
-        earlier = body.moment(min(time, body.time) - _VELOCITY_SPAN_S)
-        velocity = _velocity(self._mounted(name, earlier).carried_by(earlier.pose), in_world)
-        return CameraState(in_world, on_robot, moment.odometry, velocity)
+            return CameraState(in_world, on_robot, state.odometry)
+        earlier = body.state_at(min(time, body.time) - _VELOCITY_SPAN_S)
+        velocity = _velocity(self._mounted(name, earlier).in_world(earlier.pose), in_world)
+        return CameraState(in_world, on_robot, state.odometry, velocity)
 
     @abstractmethod
     def _lenses(self, settings: SimSettings) -> dict[str, Camera]: ...
 
     @abstractmethod
-    def _mounted(self, name: str, moment: Moment) -> CameraPose: ...
+    def _mounted(self, name: str, state: BodyState) -> CameraPose: ...
 
     def _odometry(self) -> Odometry:
         return self.simulation.body.odometry(self.time)
@@ -164,8 +164,8 @@ class SimulatedNao(SimulatedRobot[NaoBody]):
         lens = camera_model(settings.nao.version, settings.camera.width, settings.camera.height)
         return dict.fromkeys(CAMERA_NAMES, lens)
 
-    def _mounted(self, name: str, moment: Moment) -> CameraPose:
-        return camera_pose(self.simulation.settings.nao.version, name, *moment.head, moment.torso)
+    def _mounted(self, name: str, state: BodyState) -> CameraPose:
+        return camera_pose(self.simulation.settings.nao.version, name, *state.head, state.torso)
 
 
 class _SimulatedHead:
@@ -182,7 +182,7 @@ class _SimulatedHead:
         robot.wait(max(robot.simulation.body.neck.arrival + _HEAD_SETTLING_S - robot.time, 0.0))
 
     def angles(self) -> tuple[float, float]:
-        return self._robot.simulation.body.moment(self._robot.time).head
+        return self._robot.simulation.body.state_at(self._robot.time).head
 
 
 class SimulatedRollo(SimulatedRobot[RollingRollo]):
@@ -205,7 +205,7 @@ class SimulatedRollo(SimulatedRobot[RollingRollo]):
         hfov = math.radians(settings.rollo.camera_hfov_deg)
         return {"front": Camera.from_hfov(settings.camera.width, settings.camera.height, hfov)}
 
-    def _mounted(self, name: str, moment: Moment) -> CameraPose:
+    def _mounted(self, name: str, state: BodyState) -> CameraPose:
         rollo = self.simulation.settings.rollo
         return CameraPose(z=rollo.camera_height_m, pitch=math.radians(rollo.camera_pitch_deg))
 

@@ -67,7 +67,7 @@ class Simulation(Generic[AnyBody]):
     @property
     def pose(self) -> Pose2:
         """The true pose in the field frame."""
-        return self.body.moment(self.time).pose
+        return self.body.state_at(self.time).pose
 
     def pose_at(self, time: float) -> Pose2:
         """The true pose at a time in the last few seconds, such as a late frame's."""
@@ -76,7 +76,7 @@ class Simulation(Generic[AnyBody]):
                 f"The true pose is known for the last {REMEMBERED_S:g} s, up to {self.time:g} s; "
                 f"got {time:g} s."
             )
-        return self.body.moment(time).pose
+        return self.body.state_at(time).pose
 
     @property
     def colliding(self) -> bool:
@@ -94,7 +94,7 @@ class Simulation(Generic[AnyBody]):
 
     def torso_attitude(self) -> tuple[float, float]:
         """The true roll and pitch."""
-        torso = self.body.moment(self.time).torso
+        torso = self.body.state_at(self.time).torso
         return torso.roll, torso.pitch
 
     def free_pose(self, rng: np.random.Generator) -> Pose2:

@@ -40,8 +40,8 @@ def render(
     from pitchlab.app.settings import Settings, customise, parse_assignments
     from pitchlab.core import Pose2
     from pitchlab.robots.nao import clamp_head
-    from pitchlab.sim.camera import Studio
-    from pitchlab.sim.camera.shot_file import write_shot
+    from pitchlab.sim.camera import OfflineRenderer
+    from pitchlab.sim.camera.frame_file import write_frame
     from pitchlab.sim.settings import noise_preset
 
     chosen = customise(
@@ -53,12 +53,12 @@ def render(
     angles = clamp_head(yaw, pitch)
     if angles != (yaw, pitch):
         typer.echo(f"The head turns only as far as {angles[0]:.3f},{angles[1]:.3f}.", err=True)
-    studio = Studio(
+    renderer = OfflineRenderer(
         chosen.world, chosen.noise.camera, chosen.seed, chosen.camera, chosen.nao.version
     )
-    with closing(studio):
-        shot = studio.shoot(Pose2(*robot_pose or studio.scene.start), angles, camera_name)
-    truth = write_shot(out, shot, overwrite)
+    with closing(renderer):
+        rendered = renderer.render(Pose2(*robot_pose or renderer.scene.start), angles, camera_name)
+    truth = write_frame(out, rendered, overwrite)
     if as_json:
         print(json.dumps(truth))
         return
@@ -67,7 +67,7 @@ def render(
             kind if number is None else f"{kind} {number}",
             *(f"{value:.2f}" for value in (u, v, x, y)),
         )
-        for kind, u, v, x, y, _, number, _ in shot.landmarks
+        for kind, u, v, x, y, _, number, _ in rendered.landmarks
     ]
     if rows:
         print_rows(("landmark", "u, px", "v, px", "x, m", "y, m"), rows)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, hidden, room
 from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array
-from pitchlab.core.camera import distort, rotation_matrix
+from pitchlab.core.camera import project_point, rotation_matrix
 
 CELL_M = 0.1
 Cells = NDArray[np.int64]
@@ -57,7 +57,7 @@ class Grid:
 
     @cached_property
     def centres(self) -> Array:
-        """(rows x columns, 2)."""
+        """The centre of each cell, (rows x columns, 2)."""
         centres = np.empty((*self.shape, 2))
         centres[..., 0] = self.x_min + CELL_M * (np.arange(self.columns) + 0.5)
         centres[..., 1] = self.y_min + CELL_M * (np.arange(self.rows) + 0.5)[:, None]
@@ -121,16 +121,12 @@ def _in_view(numbers: Array, rows: int, columns: int, discs: Array) -> tuple[Cel
         for column in range(max(at_column - reach, 0), min(at_column + reach + 1, columns)):
             dx = x_min + (column + 0.5) * CELL_M - x
             depth = r[0, 0] * dx + r[1, 0] * dy - r[2, 0] * z
-            if depth < 1e-6 or dx * dx + dy * dy > range_m * range_m:
+            if depth <= 0 or dx * dx + dy * dy > range_m * range_m:
                 continue
-            right = -(r[0, 1] * dx + r[1, 1] * dy - r[2, 1] * z) / depth
-            down = -(r[0, 2] * dx + r[1, 2] * dy - r[2, 2] * z) / depth
-            # Far outside the picture, the lens's polynomial folds back into it.
-            if abs(right) * fx > 0.75 * width or abs(down) * fy > 0.75 * height:
-                continue
-            right, down = distort(right, down, (k1, k2, p1, p2, k3))
-            u, v = cx + fx * right, cy + fy * down
-            inside = 0 <= u + 0.5 <= width and 0 <= v + 0.5 <= height
+            left = r[0, 1] * dx + r[1, 1] * dy - r[2, 1] * z
+            up = r[0, 2] * dx + r[1, 2] * dy - r[2, 2] * z
+            u, v, imaged = project_point(depth, left, up, (fx, fy, cx, cy), (k1, k2, p1, p2, k3))
+            inside = imaged and 0 <= u + 0.5 <= width and 0 <= v + 0.5 <= height
             if inside and not hidden(x, y, x + dx, y + dy, discs):
                 cells[count] = row * columns + column
                 pixels[count, 0], pixels[count, 1] = u, v

@@ -5,7 +5,7 @@ import numpy as np
 
 from pitchlab.core.arrays import Image
 from pitchlab.robots.nao import camera_model, camera_pose
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings
 from pitchlab.sim.scene import WorldSettings
 
@@ -33,10 +33,14 @@ FURNISHED = WorldSettings().changed(
 )
 
 
-def tile(label: str, studio: Studio, pose: tuple[float, float, float], turn: bool = False) -> Image:
+def tile(
+    label: str, renderer: OfflineRenderer, pose: tuple[float, float, float], turn: bool = False
+) -> Image:
     lens, on_robot = camera_model("v5"), camera_pose("v5", "top", 0.0, 0.15)
-    shot = studio.shoot_from(pose, lens, on_robot, TURNING if turn else (0.0,) * 6)
-    image = cv2.copyMakeBorder(shot.frame.image, 2, 24, 2, 2, cv2.BORDER_CONSTANT, value=(255,) * 3)
+    rendered = renderer.render_from(pose, lens, on_robot, TURNING if turn else (0.0,) * 6)
+    image = cv2.copyMakeBorder(
+        rendered.frame.image, 2, 24, 2, 2, cv2.BORDER_CONSTANT, value=(255,) * 3
+    )
     cv2.putText(image, label, (4, 258), cv2.FONT_HERSHEY_SIMPLEX, 0.5, (0, 0, 0), 1, cv2.LINE_AA)
     return np.asarray(image)
 
@@ -49,12 +53,13 @@ def save(name: str, tiles: list[Image]) -> None:
 def main() -> None:
     pose, clean = (-0.3, -0.2, 0.05), CameraNoise().changed(CameraNoise.PRESETS["none"])
     tiles = [
-        tile(f"--noise {name}", Studio(None, name, SEED), pose) for name in CameraNoise.PRESETS
+        tile(f"--noise {name}", OfflineRenderer(None, name, SEED), pose)
+        for name in CameraNoise.PRESETS
     ]
     for key, value in EFFECTS.items():
-        studio = Studio(None, clean.changed({key: value}), SEED)
-        tiles.append(tile(f"{key} = {value}", studio, pose, turn=True))
-    bullet = Studio(None, clean, SEED, CameraSettings(renderer="pybullet"))
+        renderer = OfflineRenderer(None, clean.changed({key: value}), SEED)
+        tiles.append(tile(f"{key} = {value}", renderer, pose, turn=True))
+    bullet = OfflineRenderer(None, clean, SEED, CameraSettings(renderer="pybullet"))
     save("camera-effects", [*tiles, tile('camera.renderer = "pybullet"', bullet, pose)])
     worlds = (
         ("spl-2012-half", WorldSettings(), (2.6, -1.0, 2.7)),
@@ -64,7 +69,9 @@ def main() -> None:
         ("tag-arena", WorldSettings(field="tag-arena"), (-0.2, -0.2, 0.78)),
         ("an obstacle, a robot and a tag", FURNISHED, (0.0, 0.0, 0.0)),
     )
-    save("worlds", [tile(name, Studio(world, seed=SEED), at) for name, world, at in worlds])
+    save(
+        "worlds", [tile(name, OfflineRenderer(world, seed=SEED), at) for name, world, at in worlds]
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Where the next foot goes.
+"""Footstep planning: where the next foot goes.
 
-Each foot has a station: the pose that the robot would have if it stood with that foot there. A
-step is the motion from the supporting foot's station to the swinging foot's new one. `side` is 1
+Each foot has a frame: the pose that the robot would have if it stood with that foot there. A
+step is the motion from the supporting foot's frame to the swinging foot's new one. `side` is 1
 when the left foot swings and -1 when the right one does.
 """
 
@@ -24,7 +24,7 @@ def step_at_velocity(velocity: Motion, side: int) -> Motion:
 
 
 def step_toward(offset: Pose2, side: int) -> Motion:
-    """The longest step toward a goal, given from the supporting station with its turn unwrapped."""
+    """The longest step toward a goal, given from the supporting foot, with its turn unwrapped."""
     strides = max(
         abs(offset.x) / STEP_FORWARD,
         abs(offset.y) / (STEP_SIDEWAYS / 2),

@@ -1,6 +1,6 @@
-"""The walk: from a velocity or a goal to the angles of twelve joints, one stretch at a time.
+"""The walk: from a velocity or a goal to the angles of twelve joints, one phase at a time.
 
-It runs open loop. A stretch is a step, the shift of weight before the first step, or a moment of
+It runs open loop. A phase is a step, the shift of weight before the first step, or a moment of
 standing. Steps are those of `footsteps`, the body's path comes from `pendulum`.
 """
 
@@ -14,9 +14,9 @@ from pitchlab.core import Pose2, wrap_angle
 from pitchlab.core.arrays import Array
 from pitchlab.robots.nao.dimensions import HIP_Y, STEP_HEIGHT, STEP_PERIOD_S, WALKING_TORSO_HEIGHT
 from pitchlab.robots.nao.footsteps import Motion, step_at_velocity, step_toward
-from pitchlab.robots.nao.legs import balance
+from pitchlab.robots.nao.legs import com_inverse_kinematics
 from pitchlab.robots.nao.model import HEAD_JOINTS, RESTING_ARMS, held_still
-from pitchlab.robots.nao.pendulum import swing_over
+from pitchlab.robots.nao.pendulum import plan_com_trajectory
 
 TICK_S = 0.02
 """The period of NAOqi's motion control."""
@@ -27,7 +27,7 @@ _SHIFT_TICKS, _STAND_TICKS = 10, 3
 # Both feet are down for this long at each end of a step.
 _HANDOVER_TICKS = 2
 # Where the weight rests on a left sole: near its middle, and a little inside to lessen the sway.
-_PRESSURE_X, _PRESSURE_Y = 0.02, -0.004
+_ZMP_X, _ZMP_Y = 0.02, -0.004
 _ARRIVED = 1e-6
 
 _SWING = np.clip(
@@ -37,8 +37,8 @@ _ADVANCE = _SWING**3 * (10 - 15 * _SWING + 6 * _SWING**2)
 _LIFT = STEP_HEIGHT * np.sin(np.pi * _SWING) ** 2
 
 
-class Stretch(NamedTuple):
-    """The next few ticks."""
+class GaitPhase(NamedTuple):
+    """A phase of the gait: the next few ticks."""
 
     angles: list[list[float]]
     """The left then the right leg's six angles, at the end of each tick."""
@@ -56,23 +56,23 @@ class Stretch(NamedTuple):
 
 
 class Gait:
-    """Plans the walk, and counts its steps."""
+    """The walking pattern generator, which also counts its steps."""
 
     def __init__(self, version: str, odometry: Pose2) -> None:
         self._links = _mass_table(version)
         self._velocity: Motion = STILL
         self._goal: Pose2 | None = None
-        # Stations by side. Made ones are in the gait's own frame, counted ones in odometry's.
-        self._made = {1: Pose2(), -1: Pose2()}
-        self._counted = {1: odometry, -1: odometry}
-        self._pendulum = np.array([[_PRESSURE_X, 0.0]] * 2)
+        # Foot frames by side. Actual ones are in the gait's own frame, nominal in odometry's.
+        self._actual = {1: Pose2(), -1: Pose2()}
+        self._nominal = {1: odometry, -1: odometry}
+        self._pendulum = np.array([[_ZMP_X, 0.0]] * 2)
         # The side that swings next, or 0 when the weight is on both feet.
         self._side = 0
 
     @property
     def busy(self) -> bool:
-        """Whether the next stretch is part of a walk."""
-        return bool(self._side) or self._wanted(1, self._counted[1]) is not None
+        """Whether the next phase is part of a walk."""
+        return bool(self._side) or self._wanted(1, self._nominal[1]) is not None
 
     def walk(self, velocity: Motion) -> None:
         """Keep to a velocity from the next step on."""
@@ -80,49 +80,49 @@ class Gait:
 
     def walk_to(self, start: Pose2, move: Pose2) -> None:
         """End, standing, at a move from a recent odometry pose. The turn may exceed a circle."""
-        near = self._counted[1].theta
+        near = self._nominal[1].theta
         start = start._replace(theta=near + wrap_angle(start.theta - near))
         self._velocity, self._goal = STILL, _moved(start, move)
 
-    def next_stretch(self, misstep: Callable[[Motion], Motion] = lambda step: step) -> Stretch:
-        """Plan the next stretch, which must then be carried out to its end.
+    def next_phase(self, true_step: Callable[[Motion], Motion] = lambda step: step) -> GaitPhase:
+        """Plan the next phase, which must then be carried out to its end.
 
-        `misstep` turns a counted step into the one that the legs make, as play in real joints does.
+        `true_step` turns a counted step into the one that the legs make, as joint play does.
         """
-        before = _blend(self._counted[1], self._counted[-1], 0.5)
+        before = _blend(self._nominal[1], self._nominal[-1], 0.5)
         if self._side:
-            angles = self._step(misstep)
+            angles = self._step(true_step)
         elif self.busy:
             angles = self._shift_weight()
         else:
             angles = self._move_body(self._soles(_STAND_TICKS), [(0, self._between_feet())])
-        return Stretch(angles, before, _blend(self._counted[1], self._counted[-1], 0.5))
+        return GaitPhase(angles, before, _blend(self._nominal[1], self._nominal[-1], 0.5))
 
     def _wanted(self, side: int, support: Pose2) -> Motion | None:
-        """The step from a counted station, or None if there is nowhere to go."""
+        """The step from a nominal foot frame, or None if there is nowhere to go."""
         if self._goal is None:
             return step_at_velocity(self._velocity, side) if any(self._velocity) else None
         offset = support.between(self._goal)._replace(theta=self._goal.theta - support.theta)
         return step_toward(offset, side) if max(map(abs, offset)) > _ARRIVED else None
 
     def _shift_weight(self) -> list[list[float]]:
-        _, left, turn = self._wanted(1, self._counted[1]) or STILL
-        _, right, right_turn = self._wanted(-1, self._counted[1]) or STILL
+        _, left, turn = self._wanted(1, self._nominal[1]) or STILL
+        _, right, right_turn = self._wanted(-1, self._nominal[1]) or STILL
         self._side = 1 if left + right + HIP_Y * (turn + right_turn) >= 0 else -1
         plan = [(0, self._between_feet()), (_SHIFT_TICKS, self._between_feet())]
         return self._move_body(self._soles(_SHIFT_TICKS), plan + self._preview(_SHIFT_TICKS))
 
-    def _step(self, misstep: Callable[[Motion], Motion]) -> list[list[float]]:
+    def _step(self, true_step: Callable[[Motion], Motion]) -> list[list[float]]:
         side = self._side
-        step = self._wanted(side, self._counted[-side])
-        soles, support = self._soles(_STEP_TICKS), _pressure(self._made[-side], -side)
+        step = self._wanted(side, self._nominal[-side])
+        soles, support = self._soles(_STEP_TICKS), _zmp(self._actual[-side], -side)
         plan = [(0, self._between_feet())]
         plan += [(_HANDOVER_TICKS, support), (_STEP_TICKS - _HANDOVER_TICKS, support)]
 
-        self._counted[side] = _moved(self._counted[-side], step or STILL)
-        self._made[side] = _moved(self._made[-side], misstep(step or STILL))
+        self._nominal[side] = _moved(self._nominal[-side], step or STILL)
+        self._actual[side] = _moved(self._actual[-side], true_step(step or STILL))
         swinging = soles[:, 0 if side > 0 else 1]
-        swinging += _ADVANCE[:, None] * (np.array(_sole(self._made[side], side)) - swinging[0])
+        swinging += _ADVANCE[:, None] * (np.array(_sole(self._actual[side], side)) - swinging[0])
         swinging[:, 2] = _LIFT
 
         plan.append((_STEP_TICKS, self._between_feet()))
@@ -130,57 +130,57 @@ class Gait:
         return self._move_body(soles, plan + self._preview(_STEP_TICKS))
 
     def _preview(self, start_tick: int) -> list[tuple[int, Array]]:
-        """The centre of pressure in the coming step and at the start of the one after it."""
+        """The ZMP in the coming step and at the start of the one after it."""
         side = self._side
         if not side:
             return []
-        step = self._wanted(side, self._counted[-side]) or STILL
-        support, end_tick = _pressure(self._made[-side], -side), start_tick + _STEP_TICKS
+        step = self._wanted(side, self._nominal[-side]) or STILL
+        support, end_tick = _zmp(self._actual[-side], -side), start_tick + _STEP_TICKS
         return [
             (start_tick + _HANDOVER_TICKS, support),
             (end_tick - _HANDOVER_TICKS, support),
-            (end_tick + _HANDOVER_TICKS, _pressure(_moved(self._made[-side], step), side)),
+            (end_tick + _HANDOVER_TICKS, _zmp(_moved(self._actual[-side], step), side)),
         ]
 
     def _move_body(self, soles: Array, plan: list[tuple[int, Array]]) -> list[list[float]]:
-        """The angles for soles (N, 2, 4) and a centre of pressure that is linear between ticks."""
+        """The angles for soles (N, 2, 4) and a ZMP that is linear between ticks."""
         ticks, points = np.array([tick for tick, _ in plan]), np.array([at for _, at in plan])
         middles = np.arange(max(ticks[-1] + 1, len(soles))) + 0.5
-        pressure = np.column_stack([np.interp(middles, ticks, axis) for axis in points.T])
+        zmp = np.column_stack([np.interp(middles, ticks, axis) for axis in points.T])
         centres, angles = np.empty((len(soles), 2)), np.empty((len(soles), 12))
-        swing_over(pressure, TICK_S, self._pendulum, centres)
-        balance(centres, soles, WALKING_TORSO_HEIGHT, self._links, angles)
+        plan_com_trajectory(zmp, TICK_S, self._pendulum, centres)
+        com_inverse_kinematics(centres, soles, WALKING_TORSO_HEIGHT, self._links, angles)
         return list(angles.tolist())
 
     def _soles(self, ticks: int) -> Array:
-        return np.array([[_sole(self._made[1], 1), _sole(self._made[-1], -1)]]).repeat(
+        return np.array([[_sole(self._actual[1], 1), _sole(self._actual[-1], -1)]]).repeat(
             ticks, axis=0
         )
 
     def _between_feet(self) -> Array:
-        return (_pressure(self._made[1], 1) + _pressure(self._made[-1], -1)) / 2
+        return (_zmp(self._actual[1], 1) + _zmp(self._actual[-1], -1)) / 2
 
 
 @cache
 def _mass_table(version: str) -> Array:
-    """The left leg's links and the upper body, as `balance` takes them."""
+    """The left leg's links and the upper body, as `com_inverse_kinematics` takes them."""
     upper_body, legs = held_still(version, RESTING_ARMS | dict.fromkeys(HEAD_JOINTS, 0.0))
     links = (*(joint.child for joint in legs[:6]), upper_body)
     return np.array([(link.mass, *link.centre_of_mass) for link in links])
 
 
-def _moved(station: Pose2, step: Motion) -> Pose2:
-    """Stations keep their heading unwrapped, so that means of two are plain."""
-    return (station @ Pose2(*step))._replace(theta=station.theta + step[2])
+def _moved(foot_frame: Pose2, step: Motion) -> Pose2:
+    """Foot frames keep their heading unwrapped, so that means of two are plain."""
+    return (foot_frame @ Pose2(*step))._replace(theta=foot_frame.theta + step[2])
 
 
-def _sole(station: Pose2, side: int) -> tuple[float, float, float, float]:
-    x, y, _ = station @ Pose2(0.0, side * HIP_Y)
-    return x, y, 0.0, station.theta
+def _sole(foot_frame: Pose2, side: int) -> tuple[float, float, float, float]:
+    x, y, _ = foot_frame @ Pose2(0.0, side * HIP_Y)
+    return x, y, 0.0, foot_frame.theta
 
 
-def _pressure(station: Pose2, side: int) -> Array:
-    return np.array((station @ Pose2(_PRESSURE_X, side * (HIP_Y + _PRESSURE_Y)))[:2])
+def _zmp(foot_frame: Pose2, side: int) -> Array:
+    return np.array((foot_frame @ Pose2(_ZMP_X, side * (HIP_Y + _ZMP_Y)))[:2])
 
 
 def _blend(a: Pose2, b: Pose2, share: float) -> Pose2:

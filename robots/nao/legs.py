@@ -82,7 +82,9 @@ def mass_moment(angles: Array, side: float, links: Array) -> Vector:
 
 
 @njit(cache=True)
-def balance(centres: Array, soles: Array, height: float, links: Array, angles: Array) -> None:
+def com_inverse_kinematics(
+    centres: Array, soles: Array, height: float, links: Array, angles: Array
+) -> None:
     """Fill in angles (N, 12) that hold the whole body's centre of mass over `centres` (N, 2).
 
     `soles` (N, 2, 4) has x, y, z and yaw of the left and the right sole. The torso is upright at

@@ -8,8 +8,8 @@ from pitchlab.sim.bodies.world import World
 from pitchlab.sim.settings import SimSettings
 
 
-class Moment(NamedTuple):
-    """A body at one time."""
+class BodyState(NamedTuple):
+    """A body's state at one time."""
 
     pose: Pose2
     """True, in the field frame."""
@@ -49,8 +49,8 @@ class Body(ABC):
         self.command = (forward, left, turn)
 
     def odometry(self, time: float) -> Odometry:
-        """The reading of now."""
-        return Odometry(time, self.moment(time).odometry)
+        """The odometry reading of now."""
+        return Odometry(time, self.state_at(time).odometry)
 
     def remove(self) -> None:
         """Leave the world."""
@@ -71,7 +71,7 @@ class Body(ABC):
         """Take an impulse."""
 
     @abstractmethod
-    def moment(self, time: float) -> Moment:
+    def state_at(self, time: float) -> BodyState:
         """The state now or a few seconds ago."""
 
     @abstractmethod

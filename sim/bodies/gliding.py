@@ -6,7 +6,7 @@ from pitchlab.core import CameraPose, Pose2
 from pitchlab.core.se2 import pose_between
 from pitchlab.robots.nao import STANDING_TORSO
 from pitchlab.robots.nao.dimensions import STEP_PERIOD_S, version_named
-from pitchlab.sim.bodies.body import Moment
+from pitchlab.sim.bodies.body import BodyState
 from pitchlab.sim.bodies.history import History
 from pitchlab.sim.bodies.nao import NaoBody
 from pitchlab.sim.bodies.physics import pybullet
@@ -28,7 +28,7 @@ _UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 
 
 class GlidingNao(NaoBody):
-    """Obeys at once and cannot fall."""
+    """The gliding NAO, which obeys at once and cannot fall."""
 
     def __init__(self, world: World, settings: SimSettings, seed: int) -> None:
         super().__init__(world, settings, seed)
@@ -43,7 +43,7 @@ class GlidingNao(NaoBody):
         if self.world.physics.gui and not self._puppet:
             self._puppet = Puppet(self.world.physics, self.settings.nao.version)
         if self._puppet:
-            self._puppet.show(self.moment(self.time))
+            self._puppet.show(self.state_at(self.time))
 
     def remove(self) -> None:
         super().remove()
@@ -61,24 +61,24 @@ class GlidingNao(NaoBody):
             if moving:
                 counted = (forward * seconds, left * seconds, turn * seconds)
                 self._odometry @= Pose2.exp(*counted)
-                self._slide(Pose2.exp(*self._missteps.made(counted, noise)))
+                self._slide(Pose2.exp(*self._odometry_error.true_motion(counted, noise)))
             build_up = seconds / STEP_PERIOD_S
             self._swaying = min(max(self._swaying + (build_up if moving else -build_up), 0.0), 1.0)
             self._record()
         if self._puppet:
-            self._puppet.show(self.moment(self.time))
+            self._puppet.show(self.state_at(self.time))
 
     def push(self, forward_n_s: float, left_n_s: float) -> None:
         metres_per_n_s = _STUMBLE_S / version_named(self.settings.nao.version).mass_kg
         self._slide(Pose2(forward_n_s * metres_per_n_s, left_n_s * metres_per_n_s))
         self._record()
 
-    def moment(self, time: float) -> Moment:
+    def state_at(self, time: float) -> BodyState:
         before, after, share = self._history.around(time)
         swaying = before[2] + share * (after[2] - before[2])
         phase = math.pi * time / STEP_PERIOD_S
         side, nod = swaying * math.sin(phase), swaying * math.sin(2 * phase)
-        return Moment(
+        return BodyState(
             pose_between(before[0], after[0], share),
             pose_between(before[1], after[1], share),
             CameraPose(

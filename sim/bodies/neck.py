@@ -10,7 +10,7 @@ _PEAK_OVER_MEAN = 1.5
 
 
 class Neck:
-    """Turns smoothly to the newest target, no faster than the real joints."""
+    """A neck that turns smoothly to the newest target, no faster than the real joints."""
 
     def __init__(self) -> None:
         self._turns: History[tuple[float, float, Angles, Angles]] = History()

@@ -12,7 +12,7 @@ from pitchlab.core.se2 import pose_between
 from pitchlab.robots.rollo import CommandTable, WheelCommand, WheelGeometry, WheelOdometry
 from pitchlab.robots.rollo import model as rollo
 from pitchlab.robots.rollo.geometry import TOP_RIM_SPEED
-from pitchlab.sim.bodies.body import Body, Moment
+from pitchlab.sim.bodies.body import Body, BodyState
 from pitchlab.sim.bodies.history import History
 from pitchlab.sim.bodies.physics import pybullet
 from pitchlab.sim.bodies.wheel_faults import Pair, WheelFaults
@@ -36,7 +36,7 @@ _MOTORS = CommandTable()
 
 
 class RollingRollo(Body):
-    """Its `geometry` and motors are the true ones; `settings.rollo` is only what it believes."""
+    """Rollo's body. `geometry` and the motors are true; `settings.rollo` is only its belief."""
 
     RADIUS_M = rollo.RADIUS_M
 
@@ -112,9 +112,9 @@ class RollingRollo(Body):
     def odometry(self, time: float) -> Odometry:
         return self._counter.reading(time, self._axle_angles if self._encoders else None)
 
-    def moment(self, time: float) -> Moment:
+    def state_at(self, time: float) -> BodyState:
         before, after, share = self._history.around(time)
-        return Moment(
+        return BodyState(
             pose_between(before[0], after[0], share), pose_between(before[1], after[1], share)
         )
 

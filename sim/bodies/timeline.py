@@ -27,7 +27,7 @@ class _Arrivals:
 
 
 class Timeline:
-    """Hands out each event when its time has come."""
+    """A schedule that hands out each event when its time has come."""
 
     def __init__(self, events: tuple[Event, ...], seed: int) -> None:
         self._planned = deque(sorted(events, key=lambda event: event.time_s))

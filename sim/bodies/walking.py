@@ -9,11 +9,11 @@ from pitchlab.core import CameraPose, Pose2, wrap_angle
 from pitchlab.core.se2 import pose_between
 from pitchlab.robots.nao.dimensions import WALKING_TORSO_HEIGHT
 from pitchlab.robots.nao.footsteps import Motion
-from pitchlab.robots.nao.gait import TICK_S, Gait, Stretch
+from pitchlab.robots.nao.gait import TICK_S, Gait, GaitPhase
 from pitchlab.robots.nao.legs import sole_in_torso
 from pitchlab.robots.nao.model import HEAD_JOINTS, LEG_JOINTS, RESTING_ARMS, nao_urdf
 from pitchlab.robots.rotations import rotate
-from pitchlab.sim.bodies.body import Moment
+from pitchlab.sim.bodies.body import BodyState
 from pitchlab.sim.bodies.history import History
 from pitchlab.sim.bodies.nao import NaoBody
 from pitchlab.sim.bodies.physics import pybullet
@@ -42,12 +42,12 @@ class _Tick(NamedTuple):
 
     base: Any
     joints: Any
-    stretch: Stretch
-    in_stretch: int
+    phase: GaitPhase
+    in_phase: int
 
 
 class WalkingNao(NaoBody):
-    """Answers a command at its next step, and can fall."""
+    """The walking NAO, which answers a command at its next step and can fall."""
 
     def __init__(self, world: World, settings: SimSettings, seed: int) -> None:
         super().__init__(world, settings, seed)
@@ -57,7 +57,7 @@ class WalkingNao(NaoBody):
     @property
     def busy(self) -> bool:
         """Whether it is still walking."""
-        return not self.fallen and (self._gait.busy or self._stretch.is_step)
+        return not self.fallen and (self._gait.busy or self._phase.is_step)
 
     def drive(self, forward: float, left: float, turn: float) -> None:
         super().drive(forward, left, turn)
@@ -66,19 +66,19 @@ class WalkingNao(NaoBody):
     def walk_by(self, move: Pose2) -> None:
         """Start the steps of a relative move, which is done when `busy` is over."""
         self.command = (0.0, 0.0, 0.0)
-        self._gait.walk_to(self.moment(self.time).odometry, move)
+        self._gait.walk_to(self.state_at(self.time).odometry, move)
 
     def place(self, pose: Pose2) -> None:
         if self._id is None:
             self._build()
         else:
-            self._odometry = self.moment(self.time).odometry
+            self._odometry = self.state_at(self.time).odometry
         self._gait = Gait(self.settings.nao.version, self._odometry)
-        self._stretch, self._index = self._gait.next_stretch(), 0
+        self._phase, self._index = self._gait.next_phase(), 0
         self._gait.walk(self.command)
         self.fallen, self._calm_ticks = False, 0
 
-        physics, legs = self.world.physics, self._stretch.angles[0]
+        physics, legs = self.world.physics, self._phase.angles[0]
         for joint, angle in zip(self._joints, (*legs, *self.neck.angles(self.time)), strict=True):
             physics.resetJointState(self._id, joint, angle, 0.0)
         (sole_x, _, _), _ = sole_in_torso(np.array(legs[:6]), 1.0)
@@ -110,11 +110,11 @@ class WalkingNao(NaoBody):
             self._watch(before)
 
     def push(self, forward_n_s: float, left_n_s: float) -> None:
-        heading = Pose2(0.0, 0.0, self.moment(self.time).pose.theta)
+        heading = Pose2(0.0, 0.0, self.state_at(self.time).pose.theta)
         x, y, _ = heading @ Pose2(forward_n_s / TICK_S, left_n_s / TICK_S)
         self._push_n, self._calm_ticks = (self._push_n[0] + x, self._push_n[1] + y), 0
 
-    def moment(self, time: float) -> Moment:
+    def state_at(self, time: float) -> BodyState:
         earlier, later, share = self._history.around(time)
         before = self._worked_out(earlier)
         if share < 1e-6:
@@ -124,7 +124,7 @@ class WalkingNao(NaoBody):
         torso = (
             a + share * wrap_angle(b - a) for a, b in zip(before.torso, after.torso, strict=True)
         )
-        return Moment(
+        return BodyState(
             pose_between(before.pose, after.pose, share),
             pose_between(before.odometry, after.odometry, share),
             CameraPose(*torso),
@@ -135,8 +135,8 @@ class WalkingNao(NaoBody):
         states = self._newest.joints
         return {name: state[0] for name, state in zip(_SERVOS, states, strict=True)} | RESTING_ARMS
 
-    def _misstep(self, step: Motion) -> Motion:
-        return self._missteps.made(step, self.settings.noise.motion)
+    def _true_step(self, step: Motion) -> Motion:
+        return self._odometry_error.true_motion(step, self.settings.noise.motion)
 
     def _build(self) -> None:
         physics = self.world.physics
@@ -165,14 +165,14 @@ class WalkingNao(NaoBody):
         # A fallen robot holds its last angles, and counts no more steps.
         if not self.fallen:
             self._index += 1
-            if self._index == len(self._stretch.angles):
-                self._stretch, self._index = self._gait.next_stretch(self._misstep), 0
+            if self._index == len(self._phase.angles):
+                self._phase, self._index = self._gait.next_phase(self._true_step), 0
         physics.setJointMotorControlArray(
             self._id,
             self._joints,
             pybullet.POSITION_CONTROL,
             targetPositions=(
-                *self._stretch.angles[self._index],
+                *self._phase.angles[self._index],
                 *self.neck.angles(self.time + TICK_S),
             ),
             forces=self._torques,
@@ -188,7 +188,7 @@ class WalkingNao(NaoBody):
         physics = self.world.physics
         base = physics.getBasePositionAndOrientation(self._id)
         joints = physics.getJointStates(self._id, self._joints)
-        self._newest = _Tick(base, joints, self._stretch, self._index)
+        self._newest = _Tick(base, joints, self._phase, self._index)
         self._history.add(self.time, self._newest)
 
     def _watch(self, before: _Tick) -> None:
@@ -202,7 +202,7 @@ class WalkingNao(NaoBody):
         calm = not (moved or self.busy or self.neck.arrival > self.time)
         self._calm_ticks = self._calm_ticks + 1 if calm else 0
 
-    def _worked_out(self, tick: _Tick) -> Moment:
+    def _worked_out(self, tick: _Tick) -> BodyState:
         (x, y, z), quaternion = pybullet.multiplyTransforms(*tick.base, *self._torso_in_base)
         roll, pitch, yaw = pybullet.getEulerFromQuaternion(quaternion)
         angles = np.array([state[0] for state in tick.joints])
@@ -214,5 +214,5 @@ class WalkingNao(NaoBody):
         pose = Pose2(x + dx / 2, y + dy / 2, math.atan2(ahead_y, ahead_x))
         x, y, yaw = pose.between(Pose2(x, y, yaw))
         head = (tick.joints[-2][0], tick.joints[-1][0])
-        odometry = tick.stretch.odometry(tick.in_stretch)
-        return Moment(pose, odometry, CameraPose(x, y, z, roll, pitch, yaw), head)
+        odometry = tick.phase.odometry(tick.in_phase)
+        return BodyState(pose, odometry, CameraPose(x, y, z, roll, pitch, yaw), head)

@@ -12,7 +12,7 @@ Pair = tuple[float, float]
 
 
 class WheelFaults:
-    """Draws are of unit size, so a changed setting acts at once."""
+    """One run's wheel faults. Draws are of unit size, so a changed setting acts at once."""
 
     def __init__(self, seed: int) -> None:
         self._seed = seed

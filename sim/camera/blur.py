@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pitchlab.sim.camera.canvas import Canvas
-from pitchlab.sim.camera.raycast.outline import kernel
+from pitchlab.sim.camera.fastmath import fastmath_kernel
 
 _LONGEST_STREAK_PX = 120.0
 # A pixel already averages over its own width, which a shorter streak hardly adds to.
@@ -77,7 +77,7 @@ def apply_taps(canvas: Canvas, taps: Taps, out: Canvas) -> None:
     _convolve(canvas.ravel().view(np.uint8), offsets, taps.weights, out.ravel().view(np.uint8))
 
 
-@kernel
+@fastmath_kernel
 def _convolve(
     source: NDArray[np.uint8],
     offsets: NDArray[np.int64],

@@ -18,7 +18,7 @@ _OPENGL_AXES = np.array(((0, -1, 0), (0, 0, 1), (-1, 0, 0)))
 
 
 class BulletRenderer:
-    """Has a client of its own, in which there is no robot to get in the camera's way."""
+    """A renderer with a client of its own, in which no robot gets in the camera's way."""
 
     def __init__(self, scene: Scene) -> None:
         self._physics = Physics()

@@ -16,13 +16,13 @@ from pitchlab.core import (
 from pitchlab.core.arrays import Array
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.observations import Kind
-from pitchlab.sim.camera.casting import Label, Spot, cast
-from pitchlab.sim.camera.draws import normals, uniforms
+from pitchlab.sim.camera.back_projection import Label, Spot, back_project
 from pitchlab.sim.camera.mount import CameraMount, TiltError, tilt_variances
 from pitchlab.sim.camera.optics import true_lens
+from pitchlab.sim.camera.random_buffers import normals, uniforms
 from pitchlab.sim.camera.settings import CameraNoise, LandmarkNoise
 from pitchlab.sim.camera.tag_sightings import sight_tag
-from pitchlab.sim.camera.truth import Surveyor
+from pitchlab.sim.camera.visibility import VisibilityOracle
 from pitchlab.sim.scene import Scene
 
 # These follow the field detector; `benchmarks/camera.py` prints both side by side.
@@ -51,7 +51,7 @@ class SimulatedLandmarkSensor:
         seed: int,
     ) -> None:
         self.camera_noise, self.noise = camera_noise, noise
-        self._mount, self._surveyor = mount, Surveyor(scene)
+        self._mount, self._oracle = mount, VisibilityOracle(scene)
         self.reset(seed)
 
     def reset(self, seed: int, scene: Scene | None = None) -> None:
@@ -69,8 +69,8 @@ class SimulatedLandmarkSensor:
 
     def change_scene(self, scene: Scene) -> None:
         """Sense another scene from now on."""
-        if scene is not self._surveyor.scene:
-            self._surveyor = Surveyor(scene)
+        if scene is not self._oracle.scene:
+            self._oracle = VisibilityOracle(scene)
 
     def sense(self, camera_name: str | None = None) -> Observation:
         """What the named camera, or the default one, would find now."""
@@ -80,17 +80,17 @@ class SimulatedLandmarkSensor:
             raise unknown_name("camera", name, models)
         camera, state, noise = models[name], self._mount.camera_state(name, time), self.noise
         in_world, believed = state.in_world, self._tilt.believed_pose(state, self.camera_noise)
-        surveyor, lens = self._surveyor, true_lens(camera, self.camera_noise.distortion_k1)
-        truth = surveyor.survey(lens, in_world, 1.2 * noise.max_range_m)
+        oracle, lens = self._oracle, true_lens(camera, self.camera_noise.distortion_k1)
+        truth = oracle.in_view(lens, in_world, 1.2 * noise.max_range_m)
         ends = self._line_ends(truth.lines)
         view, variances = self._read_tilt(camera, believed, in_world, len(ends) // 2)
         labels: list[Label] = []
         spots: list[Spot] = []
         tags = []
         for index, u, v in truth.landmarks:
-            landmark, luck = surveyor.scene.landmarks[index], next(self._miss)
+            landmark, luck = oracle.scene.landmarks[index], next(self._miss)
             if landmark.kind == "tag":
-                board = (surveyor.heights[index], surveyor.sizes[index])
+                board = (oracle.heights[index], oracle.sizes[index])
                 tag = sight_tag(landmark, board, in_world, view, noise, variances, self._tag)
                 tags += [tag] if tag and luck >= noise.miss_probability else []
                 continue
@@ -101,7 +101,7 @@ class SimulatedLandmarkSensor:
         for label, spot in self._invented(view):
             labels.append(label)
             spots.append(spot)
-        sightings, lines = cast(view, variances, labels, spots + ends, noise.max_range_m)
+        sightings, lines = back_project(view, variances, labels, spots + ends, noise.max_range_m)
         return Observation(time, (*sightings, *tags), lines, view)
 
     def _line_ends(self, lines: Array) -> list[Spot]:
@@ -148,8 +148,8 @@ class SimulatedLandmarkSensor:
     def _chance(
         self, landmark: Landmark, u: float, v: float, camera: Camera, in_world: CameraPose
     ) -> float:
-        """That a field landmark in plain view is found."""
-        noise, field = self.noise, self._surveyor.scene.field
+        """The probability that a field landmark in plain view is found."""
+        noise, field = self.noise, self._oracle.scene.field
         assert field is not None
         range2 = (landmark.x - in_world.x) ** 2 + (landmark.y - in_world.y) ** 2
         thickness_px = camera.fy * max(in_world.z, 1e-3) * field.line_width / max(range2, 1e-6)
@@ -165,7 +165,7 @@ class SimulatedLandmarkSensor:
         draw, camera, pose = self._false, view.camera, view.projection_pose
         invented = []
         least, product = math.exp(-self.noise.false_per_picture), next(draw)
-        while product > least and self._surveyor.scene.field:
+        while product > least and self._oracle.scene.field:
             below_axis = math.atan2(pose.z, self.noise.max_range_m) - pose.pitch
             top = max(camera.cy + camera.fy * math.tan(min(max(below_axis, -1.5), 1.5)), 0.0)
             u, v = next(draw) * (camera.width - 1), top + next(draw) * (camera.height - 1 - top)

@@ -44,7 +44,7 @@ class GroundLight:
         return self._gains
 
     def _smooth_field(self, rng: np.random.Generator) -> NDArray[np.float32]:
-        """Zero mean and unit variance."""
+        """A smooth random field of zero mean and unit variance."""
         columns, rows = (2 + round(n * self.texel_m / _LAMP_SPACING_M) for n in self._size)
         coarse = rng.standard_normal((rows, columns), np.float32)
         field = np.asarray(
@@ -53,7 +53,7 @@ class GroundLight:
         return (field - field.mean()) / field.std()
 
     def _shadows(self, scene: Scene, rng: np.random.Generator) -> NDArray[np.float32]:
-        """1 in full shadow."""
+        """The shade at each texel, which is 1 in full shadow."""
         table, light = scene.table, np.array(LIGHT_DIRECTION)
         corners = (_CORNER_SIGNS * table.half_sizes[:, None]) @ table.axes.transpose(0, 2, 1)
         corners += table.centres[:, None]

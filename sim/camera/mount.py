@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from pitchlab.core import Camera, CameraPose, Pose2
 from pitchlab.core.streams import stream
-from pitchlab.sim.camera.draws import normals, uniforms
+from pitchlab.sim.camera.random_buffers import normals, uniforms
 from pitchlab.sim.camera.settings import CameraNoise
 
 STILL = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -61,6 +61,6 @@ class TiltError:
 
 
 def tilt_variances(noise: CameraNoise) -> tuple[float, float]:
-    """Of one picture's whole error in pitch and in roll, in rad²."""
+    """The variances of one picture's whole error in pitch and in roll, in rad²."""
     pitch_deg2 = noise.tilt_bias_deg**2 + noise.pitch_jitter_deg**2 / 3
     return math.radians(1) ** 2 * pitch_deg2, math.radians(noise.roll_jitter_deg) ** 2

@@ -11,8 +11,8 @@ from pitchlab.core import Camera, CameraPose, InputError
 from pitchlab.core.arrays import Array
 from pitchlab.sim.camera.blur import Taps, apply_taps, defocus_taps, streak_taps
 from pitchlab.sim.camera.canvas import Canvas, Renderer, Scratch
-from pitchlab.sim.camera.raycast.outline import kernel
-from pitchlab.sim.camera.raycast.pixel import ONE, Words, blend, f32, step
+from pitchlab.sim.camera.fastmath import fastmath_inline, fastmath_kernel
+from pitchlab.sim.camera.raycast.pixel import ONE, Words, blend, f32
 from pitchlab.sim.camera.settings import CameraNoise
 
 # The warp is exact every this many pixels, and linear between.
@@ -22,7 +22,7 @@ _LEAST_WARP_PX = 0.1
 
 
 class Optics:
-    """Wraps a renderer, so that every renderer has the same effects."""
+    """The lens and shutter in front of a renderer, so that every renderer has the same effects."""
 
     def __init__(self, renderer: Renderer) -> None:
         self.renderer = renderer
@@ -95,15 +95,14 @@ def _follow_rays(
     rotation, grid = in_world.rotation(), _grid(lens)
     motion = np.array(velocity, dtype=float).reshape(2, 3) @ rotation
     ground = -rotation[2] / max(in_world.z, 0.01)
-    intrinsics = (float(lens.fx), float(lens.fy), float(lens.cx), float(lens.cy))
     sources = np.empty_like(grid)
     largest, flow_u, flow_v = _sweep(
-        grid, intrinsics, lens.height, motion, ground, noise.rolling_shutter_s, sources
+        grid, lens.intrinsics, lens.height, motion, ground, noise.rolling_shutter_s, sources
     )
     return (sources if largest > _LEAST_WARP_PX else None), (flow_u, flow_v)
 
 
-@step
+@fastmath_inline
 def _drift(right: float, down: float, motion: Array, ground: Array) -> tuple[float, float]:
     """How fast a ray sweeps the ideal picture. All that it sees is taken to lie on the ground."""
     y, z = -right, -down
@@ -140,7 +139,7 @@ def _sweep(
     return largest, fx * to_right, fy * to_down
 
 
-@step
+@fastmath_inline
 def _sample(
     words: Words, stride: int, index: int, right: np.float32, lower: np.float32
 ) -> np.uint32:
@@ -151,7 +150,7 @@ def _sample(
     return blend(upper, under, lower, ONE)
 
 
-@kernel
+@fastmath_kernel
 def _warp(
     words: Words, stride: int, sources: Array, left: int, top: int, out: Canvas, cell: int
 ) -> None:

@@ -10,9 +10,9 @@ from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array, Image
 from pitchlab.core.streams import stream
 from pitchlab.sim.camera.canvas import LEVELS_PER_STEP, Canvas, Scratch, ray_matrix
+from pitchlab.sim.camera.fastmath import fastmath_inline, fastmath_kernel
 from pitchlab.sim.camera.light import GroundLight
-from pitchlab.sim.camera.raycast.outline import kernel
-from pitchlab.sim.camera.raycast.pixel import HALF, ONE, ZERO, Floats, Words, f32, step, u32
+from pitchlab.sim.camera.raycast.pixel import HALF, ONE, ZERO, Floats, Words, f32, u32
 from pitchlab.sim.camera.settings import CameraNoise
 from pitchlab.sim.scene import Scene
 
@@ -93,7 +93,7 @@ def _normals(width: int) -> Floats:
     return ((values - values.mean()) / values.std() / math.sqrt(2)).astype(np.float32)
 
 
-@kernel
+@fastmath_kernel
 def _mean_green(words: Words, stride: int, width: int, height: int, light: Floats) -> float:
     total, count = 0.0, 0
     for v in range(_LIGHT_ROWS, height, 2 * _LIGHT_ROWS):
@@ -104,7 +104,7 @@ def _mean_green(words: Words, stride: int, width: int, height: int, light: Float
     return total / max(count, 1)
 
 
-@kernel
+@fastmath_kernel
 def _look_up(gains: Floats, eye: Array, rays: Array, seen: Floats) -> None:
     last_row, last_column = len(gains) - 1.001, gains.shape[1] - 1.001
     for row in range(len(seen)):
@@ -120,13 +120,13 @@ def _look_up(gains: Floats, eye: Array, rays: Array, seen: Floats) -> None:
             seen[row, column] = low + (y - i) * (high - low)
 
 
-@step
+@fastmath_inline
 def _level(word: np.uint32, shift: int, gain: np.float32, noise: np.float32) -> np.uint32:
     value = f32(np.int32(word >> shift & 255)) * gain + noise + HALF
     return u32(np.int32(min(max(value, ZERO), f32(255))) << shift)
 
 
-@kernel
+@fastmath_kernel
 def _develop(
     words: Words,
     stride: int,

@@ -9,12 +9,12 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from pitchlab.core.arrays import Array
-from pitchlab.core.camera import Distortion, distort, rotation_matrix
+from pitchlab.core.camera import Distortion, Intrinsics, project_point, rotation_matrix
 from pitchlab.sim.scene.solids import Vector
 from pitchlab.sim.scene.table import BOX, CYLINDER, SolidTable
 
-Lens: TypeAlias = tuple[tuple[float, ...], Distortion, tuple[float, ...]]
-"""(fx, fy, cx, cy, width, height), the distortion, and the ranges of ideal right and down."""
+Lens: TypeAlias = tuple[Intrinsics, Distortion, tuple[float, ...], tuple[int, int]]
+"""The intrinsics, the distortion, the ranges of ideal right and down, and the picture's size."""
 Targets: TypeAlias = tuple[Array, NDArray[np.int64], Array, Array, tuple[Vector, Vector]]
 """Points (N, 3); the first point of each landmark; how far short of them its sight lines stop;
 lines (M, 2, 2); and two corners of the box around all these."""
@@ -22,11 +22,11 @@ lines (M, 2, 2); and two corners of the box around all these."""
 # A line is tested for cover at this many places, evenly spaced in the picture.
 _LINE_SAMPLES = 24
 
-_helper = register_jitable(error_model="numpy")
+_exact_helper = register_jitable(error_model="numpy")
 
 
 @njit(cache=True, error_model="numpy")
-def survey(
+def in_view(
     table: SolidTable,
     targets: Targets,
     pose: tuple[float, ...],
@@ -44,7 +44,7 @@ def survey(
     )
 
 
-@_helper
+@_exact_helper
 def _solids_within(table: SolidTable, eye: Vector, low: Vector, high: Vector) -> NDArray[np.int64]:
     """The solids that reach into a box, once it is grown to hold the eye."""
     found, count = np.empty(len(table.shapes), np.int64), 0
@@ -59,7 +59,7 @@ def _solids_within(table: SolidTable, eye: Vector, low: Vector, high: Vector) ->
     return found[:count]
 
 
-@_helper
+@_exact_helper
 def _is_hidden(table: SolidTable, among: NDArray[np.int64], eye: Vector, point: Vector) -> bool:
     """Whether one of these solids cuts the sight line."""
     for i in among:
@@ -86,24 +86,22 @@ def _is_hidden(table: SolidTable, among: NDArray[np.int64], eye: Vector, point: 
     return False
 
 
-@_helper
+@_exact_helper
 def _project_points(points: Array, eye: Vector, rotation: Array, lens: Lens) -> Array:
     """Pixels (N, 2) of points (N, 3); u is NaN outside the picture."""
     pixels = np.empty((len(points), 2))
-    width, height = lens[0][4:]
+    width, height = lens[3]
     for i in range(len(points)):
         pixels[i, 0] = np.nan
         offset = points[i, 0] - eye[0], points[i, 1] - eye[1], points[i, 2] - eye[2]
         depth, left, up = _turned(rotation, *offset)
-        # Far off the axis, distortion would fold a point back into the picture.
-        if abs(left) < 2 * lens[2][1] * depth and abs(up) < 2 * lens[2][3] * depth:
-            u, v = _pixel(lens, -left / depth, -up / depth)
-            if -0.5 <= u <= width - 0.5 and -0.5 <= v <= height - 0.5:
-                pixels[i, 0], pixels[i, 1] = u, v
+        u, v, imaged = project_point(depth, left, up, lens[0], lens[1])
+        if imaged and -0.5 <= u <= width - 0.5 and -0.5 <= v <= height - 0.5:
+            pixels[i, 0], pixels[i, 1] = u, v
     return pixels
 
 
-@_helper
+@_exact_helper
 def _clear_landmarks(
     table: SolidTable,
     among: NDArray[np.int64],
@@ -132,7 +130,7 @@ def _clear_landmarks(
     return found[:count]
 
 
-@_helper
+@_exact_helper
 def _clear_pieces(
     table: SolidTable,
     among: NDArray[np.int64],
@@ -180,13 +178,14 @@ def _clear_pieces(
                 continue
             depth, left, up = _turned(rotation, x - eye[0], y - eye[1], -eye[2])
             end = min(run, 1)
-            pieces[count, end, 0], pieces[count, end, 1] = _pixel(lens, -left / depth, -up / depth)
+            u, v, _ = project_point(depth, left, up, lens[0], lens[1])
+            pieces[count, end, 0], pieces[count, end, 1] = u, v
             run += 1
         count += run > 1
     return pieces[:count]
 
 
-@_helper
+@_exact_helper
 def _turned(axes: Array, x: float, y: float, z: float) -> Vector:
     """A vector along the axes that are the columns of `axes`."""
     return (
@@ -194,10 +193,3 @@ def _turned(axes: Array, x: float, y: float, z: float) -> Vector:
         axes[0, 1] * x + axes[1, 1] * y + axes[2, 1] * z,
         axes[0, 2] * x + axes[1, 2] * y + axes[2, 2] * z,
     )
-
-
-@_helper
-def _pixel(lens: Lens, right: float, down: float) -> tuple[float, float]:
-    fx, fy, cx, cy = lens[0][:4]
-    right, down = distort(right, down, lens[1])
-    return cx + fx * right, cy + fy * down

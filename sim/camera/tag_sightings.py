@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitchlab.core import CameraPose, Landmark, Sighting, View, wrap_angle
+from pitchlab.core.camera import project_point
 from pitchlab.sim.camera.settings import LandmarkNoise
 
 # Covariances must stay invertible when noise is off.
@@ -22,9 +23,9 @@ def sight_tag(
     tilt_variances: tuple[float, float],
     draws: Iterator[float],
 ) -> Sighting | None:
-    """Range comes from the tag's size in the picture, so tilt hardly moves it.
+    """The sighting of a tag, or None when it is too narrow to read.
 
-    None when the tag is too narrow to read.
+    Range comes from the tag's size in the picture, so tilt hardly moves it.
     """
     (height, size), (pitch_variance, roll_variance) = height_and_size, tilt_variances
     camera, believed = view.camera, view.projection_pose
@@ -48,6 +49,7 @@ def sight_tag(
     a = (stated_px * range_sd) ** 2 + z * z * pitch_variance
     b = (stated_px * side_sd) ** 2 + (z * z + up * up) * roll_variance
     theta = (tag.theta or 0.0) + believed.yaw - in_world.yaw
+    u, v, _ = project_point(depth, left, up, camera.intrinsics, camera.distortion)
     return Sighting(
         "tag",
         believed.x + x + c * along - s * across,
@@ -55,8 +57,8 @@ def sight_tag(
         np.array(
             ((a * c * c + b * s * s, (a - b) * c * s), ((a - b) * c * s, a * s * s + b * c * c))
         ),
-        u=camera.cx - camera.fx * left / depth,
-        v=camera.cy - camera.fy * up / depth,
+        u=float(u),
+        v=float(v),
         id=tag.id,
         theta=wrap_angle(theta + min(sd_px * heading_sd, _LARGEST_HEADING_SD) * heading_draw),
         theta_sd=min(stated_px * heading_sd, _LARGEST_HEADING_SD),

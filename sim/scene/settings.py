@@ -10,20 +10,11 @@ from pitchlab.core.se2 import Pose2
 from pitchlab.core.settings import Section
 
 TAG_ARENA = "tag-arena"
-WORLDS = (*FIELDS, TAG_ARENA)
 
 Coordinate = Annotated[float, Field(ge=-50, le=50)]
 Length = Annotated[float, Field(ge=0.001, le=50)]
 Channel = Annotated[int, Field(ge=0, le=255)]
 TagId = Annotated[int, Field(ge=0, le=586)]
-
-_STARTS = {
-    "spl-2012-half": Pose2(0.3, -1.0, 0.3),
-    "spl-2012": Pose2(-1.0, -1.0, 0.3),
-    "spl-2013": Pose2(-1.5, -1.5, 0.3),
-    "spl-2020": Pose2(-1.5, -1.5, 0.3),
-    TAG_ARENA: Pose2(),
-}
 
 
 class Placed(Section):
@@ -120,11 +111,19 @@ class WorldSettings(Section):
     @field_validator("field")
     @classmethod
     def _known(cls, name: str) -> str:
-        if name not in WORLDS:
-            raise unknown_name("world", name, WORLDS)
+        if name not in (worlds := (*FIELDS, TAG_ARENA)):
+            raise unknown_name("world", name, worlds)
         return name
 
     @property
     def start_pose(self) -> Pose2:
         """`start`, or this world's own."""
-        return _STARTS[self.field] if self.start is None else Pose2(*self.start)
+        if self.start is not None:
+            return Pose2(*self.start)
+        return Pose2() if self.field == TAG_ARENA else _field_start(FIELDS[self.field].bounds)
+
+
+def _field_start(bounds: tuple[float, float, float, float]) -> Pose2:
+    """Right of the long axis: just inside a half field, or a sixth of a full one's length back."""
+    x_min, y_min, _, _ = bounds
+    return Pose2(x_min / 3 if x_min else 0.3, y_min / 2, 0.3)

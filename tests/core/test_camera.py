@@ -66,3 +66,11 @@ def test_pose_from_matrix():
 def test_an_impossible_lens_is_refused(hfov):
     with pytest.raises(InputError, match="field of view"):
         Camera.from_hfov(320, 240, hfov)
+
+
+@pytest.mark.parametrize("distortion", [(-0.5, 0.05, 0, 0, 0), (-0.5, 0, 0, 0, 0.02)])
+def test_no_image_beyond_the_fold_where_the_polynomial_rises_again(distortion):
+    right = np.linspace(0, 4, 400)
+    points = np.column_stack([np.ones(400), -right, np.zeros(400)])
+    u = replace(IDEAL, distortion=distortion).project(points)[:, 0]
+    assert (np.diff(u[right < 0.8]) > 0).all() and np.isnan(u[right > 0.95]).all()

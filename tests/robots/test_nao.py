@@ -9,7 +9,7 @@ from pitchlab.robots.nao.dimensions import ANKLE_HEIGHT, STEP_PERIOD_S
 from pitchlab.robots.nao.gait import TICK_S, Gait
 from pitchlab.robots.nao.legs import reach, sole_in_torso
 from pitchlab.robots.nao.model import HEAD_JOINTS, LEG_JOINTS, RESTING_ARMS, nao_parts, nao_urdf
-from pitchlab.robots.nao.pendulum import CENTRE_OF_MASS_HEIGHT, swing_over
+from pitchlab.robots.nao.pendulum import CENTRE_OF_MASS_HEIGHT, plan_com_trajectory
 from pitchlab.sim.bodies.physics import Physics, pybullet
 
 FULL_SPEED = np.array([NAO_LIMITS.forward, NAO_LIMITS.sideways, NAO_LIMITS.turn])
@@ -122,7 +122,7 @@ def test_a_sole_out_of_reach_gives_a_nearly_straight_leg():
 def test_the_pendulum_ends_over_the_planned_pressure_and_obeys_its_equation():
     state, centres = np.zeros((2, 2)), np.empty((100, 2))
     pressure = np.outer(np.clip(np.arange(100) / 5 - 8, 0, 1), (0.04, 0.05))
-    swing_over(pressure, TICK_S, state, centres)
+    plan_com_trajectory(pressure, TICK_S, state, centres)
     assert state == pytest.approx(np.array([(0.04, 0.05)] * 2), abs=1e-3)
     acceleration = np.diff(centres, 2, axis=0) / TICK_S**2
     implied = centres[1:-1] - CENTRE_OF_MASS_HEIGHT / 9.81 * acceleration
@@ -133,7 +133,7 @@ def random_walk(stretches):
     gait, rng, angles = Gait("v3.2", Pose2()), np.random.default_rng(1), []
     for _ in range(stretches):
         gait.walk(tuple(FULL_SPEED * rng.integers(-1, 2, 3)))
-        angles += gait.next_stretch().angles
+        angles += gait.next_phase().angles
     return np.array(angles)
 
 
@@ -160,7 +160,7 @@ def test_the_gait_keeps_its_soles_level_and_its_mass_between_them():
 def test_two_steps_give_the_commanded_velocity(velocity):
     gait = Gait("v3.2", Pose2())
     gait.walk(tuple(velocity))
-    *_, first, second = (gait.next_stretch() for _ in range(5))
+    *_, first, second = (gait.next_phase() for _ in range(5))
     move = first.odometry_before.between(second.odometry_after)
     assert np.array(move) / (2 * STEP_PERIOD_S) == pytest.approx(velocity, abs=1e-6)
 
@@ -172,7 +172,7 @@ def test_a_walk_to_a_goal_ends_exactly_there():
         gait, turned = Gait("v3.2", start), 0.0
         gait.walk_to(start, move)
         for _ in range(100):
-            stretch = gait.next_stretch()
+            stretch = gait.next_phase()
             turned += stretch.odometry_before.between(stretch.odometry_after).theta
         assert not gait.busy
         assert stretch.odometry_after == pytest.approx(start @ move, abs=1e-5)

@@ -55,7 +55,7 @@ def test_the_walking_camera_is_where_the_engine_has_it():
         physics = body.world.physics
         head = physics.getLinkState(body._id, physics.joints_by_name(body._id)["HeadPitch"], 0, 1)
         rotation = np.reshape(physics.getMatrixFromQuaternion(head[5]), (3, 3))
-        believed = frame.camera_pose.carried_by(robot.simulation.pose)
+        believed = frame.camera_pose.in_world(robot.simulation.pose)
     assert believed.position() == pytest.approx(head[4] + rotation @ (0.0539, 0, 0.0679), abs=1e-5)
     assert believed.rotation() == pytest.approx(rotation, abs=1e-5)
 
@@ -154,7 +154,7 @@ def test_the_windows_puppet_stands_where_the_glider_does():
         robot.look(0.5, 0.2)
         body = robot.simulation.body
         puppet, physics = Puppet(body.world.physics, "v3.2"), body.world.physics
-        puppet.show(body.moment(robot.time))
+        puppet.show(body.state_at(robot.time))
         joints = physics.joints_by_name(puppet._id)
         ankles = [physics.getLinkState(puppet._id, joints[f"{s}AnkleRoll"], 0, 1)[4] for s in "LR"]
     assert np.mean(ankles, axis=0) == pytest.approx((1, 2, 0.045), abs=1e-3)

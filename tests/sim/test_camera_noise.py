@@ -128,7 +128,7 @@ def test_uneven_light_has_its_size_and_stays_on_the_ground():
         (2, 1, (1, 0.5, 0.3)),
     ):
         tripod = Tripod(pose)
-        u, v = ground_to_pixels(CAMERA, ON_ROBOT.carried_by(pose), (x, y)).round().astype(int)
+        u, v = ground_to_pixels(CAMERA, ON_ROBOT.in_world(pose), (x, y)).round().astype(int)
         lit, plain = (
             picture(tripod, uneven_light_stops=s)[v - 1 : v + 2, u - 2 : u + 3] for s in (0.2, 0)
         )
@@ -195,7 +195,7 @@ def test_rolling_shutter_follows_a_sideways_step():
     tripod.velocity = (0, 1.0, 0, 0, 0, 0)
     red = picture(tripod, WorldSettings(clutter=0), rolling_shutter_s=0.05)[170:230, :, 0]
     u, v = centroid(np.clip(red - 120, 0, None)) + np.array((0, 170))
-    then = on_robot.carried_by((0.4, 0.05 * (v / 239 - 0.5), 0))
+    then = on_robot.in_world((0.4, 0.05 * (v / 239 - 0.5), 0))
     assert u == pytest.approx(ground_to_pixels(CAMERA, then, (1.2, 0))[0], abs=0.3) and u > 163
 
 

@@ -5,7 +5,7 @@ import pytest
 from tripod import CAMERA, CLEAN, Tripod
 
 from pitchlab.core import CameraPose, InputError, Pose2, wrap_angle
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.camera.cameras import SimulatedCameras
 from pitchlab.sim.camera.landmarks import SimulatedLandmarkSensor
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings, LandmarkNoise
@@ -77,15 +77,18 @@ def test_truth_agrees_with_the_picture_on_what_is_hidden():
         for shape in ("box", "cylinder", "sphere")
         for x, y in rng.uniform((0.5, -1.5), (2, 1.5), (3, 2)).tolist()
     ]
-    empty, full = Studio(noise="none"), Studio(WorldSettings(obstacles=blocks), "none")
+    empty, full = (
+        OfflineRenderer(noise="none"),
+        OfflineRenderer(WorldSettings(obstacles=blocks), "none"),
+    )
     for _ in range(60):
         pose = rng.uniform((-0.5, -1.5, -0.6), (0, 1.5, 0.6))
-        shot = full.shoot(pose, (0, 0.2))
-        for true in empty.shoot(pose, (0, 0.2)).landmarks:
+        rendered = full.render(pose, (0, 0.2))
+        for true in empty.render(pose, (0, 0.2)).landmarks:
             u, v = round(true.u), round(true.v)
-            red = shot.frame.image[max(v - 2, 0) : v + 3, max(u - 2, 0) : u + 3, 1] < 10
+            red = rendered.frame.image[max(v - 2, 0) : v + 3, max(u - 2, 0) : u + 3, 1] < 10
             if red.all() or not red.any():
-                outcomes.append((red.all(), true not in shot.landmarks))
+                outcomes.append((red.all(), true not in rendered.landmarks))
     hidden, reported = np.array(outcomes).T
     assert hidden.sum() > 20 and np.array_equal(hidden, reported)
 
@@ -135,9 +138,7 @@ def test_covariances_and_the_tilt_reading_are_honest(reading_deg):
 
 def test_it_has_the_tilt_errors_of_pictures():
     made = sensor(camera_noise=CameraNoise(), seed=7)
-    cameras = SimulatedCameras(
-        made._surveyor.scene, made._mount, CameraSettings(), CameraNoise(), 7
-    )
+    cameras = SimulatedCameras(made._oracle.scene, made._mount, CameraSettings(), CameraNoise(), 7)
     for _ in range(3):
         assert made.sense().view.believed_pose == cameras.capture("top").camera_pose
 

@@ -5,7 +5,7 @@ from pupil_apriltags import Detector
 from tripod import CAMERA, ON_ROBOT, Tripod, cameras, centroid, picture
 
 from pitchlab.core import Camera, CameraPose, Pose2, ground_to_pixels
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.camera.bullet import BulletRenderer
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings
 from pitchlab.sim.scene import WorldSettings
@@ -67,7 +67,7 @@ def test_both_renderers_put_landmarks_where_the_camera_model_does(distortion):
         pose = (1.2 - distance * np.cos(heading), -distance * np.sin(heading), heading + aside)
         on_robot = ON_ROBOT.tilted(0.15, rng.uniform(-0.1, 0.1))
         ours._mount = theirs._mount = Tripod(pose, on_robot, camera)
-        outline = ground_to_pixels(camera, on_robot.carried_by(pose), PENALTY_CROSS)
+        outline = ground_to_pixels(camera, on_robot.in_world(pose), PENALTY_CROSS)
         moments = cv2.moments(outline.astype(np.float32))
         expected = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
         u, v = expected.round().astype(int)
@@ -105,20 +105,20 @@ def test_a_line_thinner_than_a_pixel_keeps_its_weight_wherever_it_falls():
 
 
 def test_tag_corners_are_sharp_to_a_fraction_of_a_pixel():
-    studio = Studio(
+    renderer = OfflineRenderer(
         WorldSettings(field="tag-arena"), "none", 0, CameraSettings(width=640, height=480)
     )
     detector, errors = Detector(quad_decimate=1), []
     for heading in np.linspace(0, 6, 8):
-        shot = studio.shoot((0.2, -0.1, heading), (0, 0.1))
-        grey = cv2.cvtColor(shot.frame.image, cv2.COLOR_RGB2GRAY)
+        rendered = renderer.render((0.2, -0.1, heading), (0, 0.1))
+        grey = cv2.cvtColor(rendered.frame.image, cv2.COLOR_RGB2GRAY)
         found = {tag.tag_id: tag.corners - 0.5 for tag in detector.detect(grey)}
-        for tag in shot.landmarks:
+        for tag in rendered.landmarks:
             right = 0.083 * np.array([-np.sin(tag.theta), np.cos(tag.theta), 0])
             signs = ((-1, -1), (1, -1), (1, 1), (-1, 1))  # from the lower left, as the library's
             corners = [(tag.x, tag.y, 0.3 + 0.083 * up) + side * right for side, up in signs]
             errors.append(
-                found[tag.id] - ground_to_pixels(shot.frame.camera, shot.true_pose, corners)
+                found[tag.id] - ground_to_pixels(rendered.frame.camera, rendered.true_pose, corners)
             )
     assert len(errors) >= 6
     assert np.sqrt(np.mean(np.square(errors))) < 0.2

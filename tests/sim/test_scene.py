@@ -1,15 +1,17 @@
 import math
 import struct
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pitchlab.core import InputError, field_named
+from pitchlab.core.field import FIELDS
 from pitchlab.sim.bodies.physics import Physics
 from pitchlab.sim.scene import WorldSettings, build_scene
 from pitchlab.sim.scene.bullet import add_scene
 from pitchlab.sim.scene.meshes import read_triangles
-from pitchlab.sim.scene.settings import WORLDS
+from pitchlab.sim.scene.settings import TAG_ARENA
 
 WEDGE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1/1 2/2 4/3\nf -4 -1 -2\nf 2 3 4 # slope\n"
 
@@ -21,7 +23,7 @@ def physics():
     client.close()
 
 
-@pytest.mark.parametrize("name", WORLDS)
+@pytest.mark.parametrize("name", [*FIELDS, TAG_ARENA])
 def test_every_world_has_its_landmarks_and_room_to_start(name):
     scene = build_scene(WorldSettings(field=name, nets=True), seed=3)
     if scene.field:
@@ -130,3 +132,9 @@ def test_a_bad_mesh_is_explained(tmp_path, name, text, message):
 def test_a_bad_world_is_explained(changes, message):
     with pytest.raises(InputError, match=message):
         build_scene(WorldSettings().changed(changes))
+
+
+def test_every_field_has_a_start(monkeypatch):
+    monkeypatch.setitem(FIELDS, "gym", replace(FIELDS["spl-2012"], name="gym", length=12.0))
+    starts = [build_scene(WorldSettings(field=name)).start[:2] for name in FIELDS]
+    assert starts == [(0.3, -1), (-1, -1), (-1.5, -1.5), (-1.5, -1.5), (-2, -1)]

@@ -23,7 +23,7 @@ class Tripod:
 
     def camera_state(self, name, time):
         pose = Pose2(self.pose[0] + self.speed * time, *self.pose[1:])
-        return CameraState(self.on_robot.carried_by(pose), self.on_robot, pose, self.velocity)
+        return CameraState(self.on_robot.in_world(pose), self.on_robot, pose, self.velocity)
 
 
 def cameras(tripod=None, world=None, seed=0, renderer="auto", **faults):

@@ -9,19 +9,18 @@ from numpy.typing import NDArray
 
 from pitchlab.core.arrays import Array
 from pitchlab.sim.camera.canvas import Canvas
+from pitchlab.sim.camera.fastmath import fastmath_helper, fastmath_inline, fastmath_kernel
 from pitchlab.sim.camera.raycast.outline import (
     Form,
     Rays,
     Window,
     edge,
     fill_spans,
-    helper,
-    kernel,
     span,
     to_picture,
     window,
 )
-from pitchlab.sim.camera.raycast.pixel import ONE, Words, at, between, blend, f32, ramp, step, u32
+from pitchlab.sim.camera.raycast.pixel import ONE, Words, at, between, blend, f32, ramp, u32
 from pitchlab.sim.scene.solids import Vector
 
 GRAIN_MEAN = 24
@@ -52,7 +51,7 @@ def grain() -> NDArray[np.uint8]:
     return levels
 
 
-@kernel
+@fastmath_kernel
 def draw_patches(
     canvas: Canvas,
     width: int,
@@ -90,7 +89,7 @@ def draw_patches(
             _draw_flat(canvas, edges, area, spans, colours[i])
 
 
-@step
+@fastmath_inline
 def _side(rays: Rays, eye: Vector, patch: Array, corner: int, sharpness: float) -> Form:
     x0, y0, following = patch[corner, 0], patch[corner, 1], (corner + 1) % 4
     dx, dy = patch[following, 0] - x0, patch[following, 1] - y0
@@ -98,7 +97,7 @@ def _side(rays: Rays, eye: Vector, patch: Array, corner: int, sharpness: float) 
     return a * sharpness, b * sharpness, c * sharpness
 
 
-@helper
+@fastmath_helper
 def _draw_flat(
     canvas: Canvas, edges: tuple[Form, ...], area: Window, spans: Array, colour: np.uint32
 ) -> None:
@@ -112,7 +111,7 @@ def _draw_flat(
             canvas[v, column] = blend(canvas[v, column], colour, cover, ONE)
 
 
-@helper
+@fastmath_helper
 def _draw_carpet(
     canvas: Canvas,
     eye: Vector,

@@ -8,10 +8,8 @@ distance in pixels from that edge. That yields both the span of each row and the
 import math
 from typing import TypeAlias
 
-from numba import njit
-from numba.extending import register_jitable
-
 from pitchlab.core.arrays import Array
+from pitchlab.sim.camera.fastmath import fastmath_helper
 from pitchlab.sim.scene.solids import Vector
 
 Form: TypeAlias = tuple[float, float, float]
@@ -27,12 +25,8 @@ NEAR_M = 0.005
 EVERYWHERE = (0.0, 0.0, 1e3)
 """An edge that excludes nothing."""
 
-kernel = njit(cache=True, fastmath=True, error_model="numpy")
-# For what only kernels call, which needs no Python entry point or cache file of its own.
-helper = register_jitable(fastmath=True, error_model="numpy")
 
-
-@helper
+@fastmath_helper
 def along(rays: Rays, x: float, y: float, z: float) -> Form:
     """The product of each pixel's ray with a vector."""
     p, q, r = rays
@@ -43,7 +37,7 @@ def along(rays: Rays, x: float, y: float, z: float) -> Form:
     )
 
 
-@helper
+@fastmath_helper
 def edge(rays: Rays, x: float, y: float, z: float) -> Form:
     """Pixels from the plane through the eye whose normal, pointing inward, is (x, y, z)."""
     a, b, c = along(rays, x, y, z)
@@ -51,7 +45,7 @@ def edge(rays: Rays, x: float, y: float, z: float) -> Form:
     return a * scale, b * scale, c * scale
 
 
-@helper
+@fastmath_helper
 def rectangle_normals(x: float, y: float, half_x: float, half_y: float) -> tuple[float, ...]:
     """Inward normals (x0, y0, x1, y1) of both sight lines that graze a rectangle from (x, y)."""
     side_x = 1.0 if x > half_x else -1.0 if x < -half_x else 0.0
@@ -64,7 +58,7 @@ def rectangle_normals(x: float, y: float, half_x: float, half_y: float) -> tuple
     return -right_y, right_x, left_y, -left_x
 
 
-@helper
+@fastmath_helper
 def to_picture(projection: Array, x: float, y: float, z: float) -> Vector:
     """(u depth, v depth, depth) of an offset from the eye."""
     p = projection
@@ -75,7 +69,7 @@ def to_picture(projection: Array, x: float, y: float, z: float) -> Vector:
     )
 
 
-@helper
+@fastmath_helper
 def window(corners: Array, count: int, width: int, height: int) -> Window:
     """The pixels around a convex shape, from `count` corners as `to_picture` gives them."""
     left, top, right, bottom = 1e9, 1e9, -1e9, -1e9
@@ -99,7 +93,7 @@ def window(corners: Array, count: int, width: int, height: int) -> Window:
     )
 
 
-@helper
+@fastmath_helper
 def fill_spans(edges: tuple[Form, ...], area: Window, spans: Array) -> None:
     """Set `spans[:, v]` to the range of u within half a pixel of being inside every edge."""
     left, top, right, bottom = area
@@ -117,7 +111,7 @@ def fill_spans(edges: tuple[Form, ...], area: Window, spans: Array) -> None:
                 stops[k] = min(stops[k], first + slope * k)
 
 
-@helper
+@fastmath_helper
 def span(spans: Array, v: int) -> tuple[int, int]:
     """The first column of row v and the number of pixels to draw, a multiple of `LANES`."""
     if spans[1, v] <= spans[0, v]:

@@ -3,9 +3,9 @@
 from typing import TypeAlias
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from pitchlab.sim.camera.fastmath import fastmath_inline
 from pitchlab.sim.camera.raycast.outline import Form
 
 Words: TypeAlias = NDArray[np.uint32]
@@ -18,34 +18,32 @@ ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 _FULL = f32(256)
 _EVEN_BYTES, _ODD_BYTES, _ROUNDING = u32(0x00FF00FF), u32(0xFF00FF00), u32(0x00800080)
 
-step = register_jitable(fastmath=True, error_model="numpy", forceinline=True)
 
-
-@step
+@fastmath_inline
 def ramp(form: Form, u: int, v: int) -> Ramp:
     """`form` along row v from column u."""
     return f32(form[0]) * f32(u) + f32(form[1]) * f32(v) + f32(form[2]), f32(form[0])
 
 
-@step
+@fastmath_inline
 def at(line: Ramp, k: np.float32) -> np.float32:
     """The value k pixels along."""
     return line[0] + line[1] * k
 
 
-@step
+@fastmath_inline
 def covered(distance_px: np.float32) -> np.float32:
     """How much of a pixel lies inside an edge."""
     return min(max(distance_px + HALF, ZERO), ONE)
 
 
-@step
+@fastmath_inline
 def between(first: Ramp, second: Ramp, k: np.float32) -> np.float32:
     """How much of a pixel lies between two opposite edges; exact also for a thin strip."""
     return max(covered(at(first, k)) + covered(at(second, k)) - ONE, ZERO)
 
 
-@step
+@fastmath_inline
 def blend(old: np.uint32, new: np.uint32, cover: np.float32, shade: np.float32) -> np.uint32:
     """`new`, dimmed to `shade`, laid over `cover` of a pixel. Two channels share a product."""
     keep = u32(256 - np.int32(cover * _FULL + HALF))

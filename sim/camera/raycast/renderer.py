@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array
 from pitchlab.sim.camera.canvas import LIGHT_DIRECTION, Canvas, Scratch, pack, ray_matrix
+from pitchlab.sim.camera.fastmath import fastmath_kernel
 from pitchlab.sim.camera.raycast.ground import GRAIN_MEAN, draw_patches, grain
-from pitchlab.sim.camera.raycast.outline import LANES, Rays, along, kernel, to_picture, window
+from pitchlab.sim.camera.raycast.outline import LANES, Rays, along, to_picture, window
 from pitchlab.sim.camera.raycast.pixel import Floats, Words
 from pitchlab.sim.camera.raycast.solids import Sight, draw_box, draw_cylinder, draw_ink, draw_sphere
 from pitchlab.sim.scene.props import TAG_CELLS, TAG_INK, tag_pattern
@@ -70,7 +71,7 @@ def _floor(scene: Scene) -> list[Patch]:
     return [rectangle(strip, FLOOR_COLOUR) for strip in ends + sides]
 
 
-@kernel
+@fastmath_kernel
 def _far_to_near(
     centres: Array, radii: Array, eye: Vector, projection: Array, width: int, height: int
 ) -> NDArray[np.int64]:
@@ -96,7 +97,7 @@ def _far_to_near(
     return order[:count]
 
 
-@kernel
+@fastmath_kernel
 def _draw_solids(
     canvas: Canvas,
     nearness: Floats,

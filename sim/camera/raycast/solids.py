@@ -10,6 +10,7 @@ import numpy as np
 
 from pitchlab.core.arrays import Array
 from pitchlab.sim.camera.canvas import AMBIENT, Canvas
+from pitchlab.sim.camera.fastmath import fastmath_helper, fastmath_inline
 from pitchlab.sim.camera.raycast.outline import (
     EVERYWHERE,
     NEAR_M,
@@ -18,7 +19,6 @@ from pitchlab.sim.camera.raycast.outline import (
     Window,
     edge,
     fill_spans,
-    helper,
     rectangle_normals,
     span,
 )
@@ -33,7 +33,6 @@ from pitchlab.sim.camera.raycast.pixel import (
     covered,
     f32,
     ramp,
-    step,
 )
 from pitchlab.sim.scene.props import TAG_CELLS
 from pitchlab.sim.scene.solids import Vector
@@ -57,7 +56,7 @@ class Sight(NamedTuple):
     focal_px: float
 
 
-@helper
+@fastmath_helper
 def draw_box(
     canvas: Canvas, nearness: Floats, spans: Array, sight: Sight, colour: np.uint32
 ) -> None:
@@ -96,7 +95,7 @@ def draw_box(
             _put(canvas, nearness, v, u + i, colour, cover, shade, near)
 
 
-@helper
+@fastmath_helper
 def draw_cylinder(
     canvas: Canvas, nearness: Floats, spans: Array, sight: Sight, colour: np.uint32
 ) -> None:
@@ -137,7 +136,7 @@ def draw_cylinder(
             _put(canvas, nearness, v, u + i, colour, cover, min(max(shade, HALF), ONE), near)
 
 
-@helper
+@fastmath_helper
 def draw_sphere(
     canvas: Canvas, nearness: Floats, spans: Array, sight: Sight, colour: np.uint32
 ) -> None:
@@ -168,7 +167,7 @@ def draw_sphere(
             _put(canvas, nearness, v, u + i, colour, cover, shade, near)
 
 
-@helper
+@fastmath_helper
 def draw_ink(
     canvas: Canvas, nearness: Floats, spans: Array, sight: Sight, colour: np.uint32, ink: Floats
 ) -> None:
@@ -194,7 +193,7 @@ def draw_ink(
             canvas[v, u] = blend(canvas[v, u], colour, f32(top + lower * (low - top)), shade)
 
 
-@step
+@fastmath_inline
 def _cell(
     ray: Form, face: Form, u: int, v: int, depth: float, eye: float, cells_per_m: float
 ) -> tuple[int, float]:
@@ -207,7 +206,7 @@ def _cell(
     return border - 1, min(max((place - border) / cells_per_px + 0.5, 0.0), 1.0)
 
 
-@helper
+@fastmath_helper
 def _face(sight: Sight, axis: int) -> tuple[Form, np.float32]:
     """Nearness and shade of the face across `axis` that is turned to the eye, if one is."""
     eye, half, ray = sight.eye[axis], sight.half_size[axis], sight.rays[axis]
@@ -219,13 +218,13 @@ def _face(sight: Sight, axis: int) -> tuple[Form, np.float32]:
     return (ray[0] * scale, ray[1] * scale, ray[2] * scale), shade
 
 
-@helper
+@fastmath_helper
 def _crease(first: Form, second: Form) -> np.float32:
     """Pixels from the edge between two faces, for each unit by which their nearness differs."""
     return f32(1 / max(math.hypot(first[0] - second[0], first[1] - second[1]), 1e-9))
 
 
-@step
+@fastmath_inline
 def _put(
     canvas: Canvas,
     nearness: Floats,

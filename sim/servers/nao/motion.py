@@ -135,14 +135,14 @@ class ALMotion(Walk):
         if frame not in (_FRAME_TORSO, _FRAME_WORLD, _FRAME_ROBOT):
             raise ValueError("the frame must be 0, 1 or 2")
         with self._live.now() as robot:
-            moment = robot.simulation.body.moment(robot.time)
-            pose = CameraPose() if frame == _FRAME_TORSO else moment.torso
+            state = robot.simulation.body.state_at(robot.time)
+            pose = CameraPose() if frame == _FRAME_TORSO else state.torso
             if name in _CAMERAS:
                 version = robot.simulation.settings.nao.version
-                pose = camera_pose(version, _CAMERAS[name], *moment.head, pose)
+                pose = camera_pose(version, _CAMERAS[name], *state.head, pose)
                 if frame != _FRAME_TORSO:
                     pose = pose.tilted(*self._believed_minus_true_tilt(robot))
-        return pose.carried_by(moment.odometry) if frame == _FRAME_WORLD else pose
+        return pose.in_world(state.odometry) if frame == _FRAME_WORLD else pose
 
     def _believed_minus_true_tilt(self, robot: SimulatedNao) -> tuple[float, float]:
         """The error that a picture has in process, which here comes with the camera's pose."""

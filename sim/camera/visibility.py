@@ -1,4 +1,4 @@
-"""What is really in a camera's view."""
+"""Visibility: the landmarks and lines that are really in a camera's view."""
 
 import math
 from functools import lru_cache
@@ -26,7 +26,7 @@ class InView(NamedTuple):
     """(N, 2, 2): the pixels at both ends of each unbroken piece of straight line."""
 
 
-class Surveyor:
+class VisibilityOracle:
     """Finds the landmarks and lines that are inside a picture and not behind a solid."""
 
     def __init__(self, scene: Scene) -> None:
@@ -56,9 +56,9 @@ class Surveyor:
             (tuple(around.min(axis=0).tolist()), tuple(around.max(axis=0).tolist())),
         )
 
-    def survey(self, camera: Camera, in_world: CameraPose, line_depth_m: float = 1e3) -> InView:
-        """Look through `camera`. Lines are followed up to a depth."""
-        seen, lines = sightlines.survey(
+    def in_view(self, camera: Camera, in_world: CameraPose, line_depth_m: float = 1e3) -> InView:
+        """What `camera` has in plain view. Lines are followed up to a depth."""
+        seen, lines = sightlines.in_view(
             self.scene.table,
             self._targets,
             tuple(map(float, in_world)),
@@ -79,5 +79,5 @@ def _lens(camera: Camera) -> sightlines.Lens:
     u, v = np.meshgrid((0, camera.cx, camera.width - 1), (0, camera.cy, camera.height - 1))
     _, right, down = -camera.rays(np.stack([u, v], axis=-1)).transpose(2, 0, 1)
     bounds = (right[:, 0].max(), right[:, 2].min(), down[0].max(), down[2].min())
-    intrinsics = (camera.fx, camera.fy, camera.cx, camera.cy, camera.width, camera.height)
-    return tuple(map(float, intrinsics)), camera.distortion, tuple(map(float, bounds))
+    size = (camera.width, camera.height)
+    return camera.intrinsics, camera.distortion, tuple(map(float, bounds)), size

@@ -1,4 +1,4 @@
-"""Random numbers one at a time. A call into numpy for each would cost more than its use."""
+"""Buffered random numbers: a call into numpy for each would cost more than its use."""
 
 from collections.abc import Iterator
 

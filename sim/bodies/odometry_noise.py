@@ -1,4 +1,4 @@
-"""The difference between the motion that a NAO counts and the one that it makes."""
+"""A NAO's odometry error: the difference between the motion that it counts and makes."""
 
 import math
 
@@ -10,8 +10,8 @@ from pitchlab.sim.bodies.settings import MotionNoise
 _WORST_SCALE_ERROR = 0.4
 
 
-class Missteps:
-    """One run's errors. Draws are of unit size, so a changed setting acts at once."""
+class OdometryError:
+    """One run's odometry errors. Draws are of unit size, so a changed setting acts at once."""
 
     def __init__(self, seed: int) -> None:
         self._scale = float(stream(seed, "motion.scale").standard_normal())
@@ -19,7 +19,7 @@ class Missteps:
         self._veer = float(stream(seed, "motion.veer").standard_normal())
         self._slip = stream(seed, "motion.slip")
 
-    def made(self, counted: Motion, noise: MotionNoise) -> Motion:
+    def true_motion(self, counted: Motion, noise: MotionNoise) -> Motion:
         """The true motion for a counted one."""
         forward, left, turn = counted
         slip_x, slip_y, slip_walking, slip_turning = self._slip.standard_normal(4).tolist()

@@ -13,7 +13,7 @@ from pitchlab.sim.camera.landmarks import SimulatedLandmarkSensor
 from pitchlab.sim.camera.mount import STILL, CameraState
 from pitchlab.sim.camera.optics import true_lens
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings, LandmarkNoise
-from pitchlab.sim.camera.truth import Surveyor
+from pitchlab.sim.camera.visibility import VisibilityOracle
 from pitchlab.sim.scene import WorldSettings, build_scene
 
 
@@ -31,7 +31,7 @@ class TrueSighting(NamedTuple):
     """Its index in `Scene.landmarks`."""
 
 
-class Shot(NamedTuple):
+class RenderedFrame(NamedTuple):
     """A frame and its truth."""
 
     frame: Frame
@@ -53,8 +53,8 @@ class _Tripod:
         return self.state
 
 
-class Studio:
-    """Takes unrelated stills, so no frame is dropped or late. All else of `noise` applies."""
+class OfflineRenderer:
+    """A renderer of unrelated stills, so none is dropped or late. All else of `noise` applies."""
 
     def __init__(
         self,
@@ -76,42 +76,44 @@ class Studio:
         self.scene = build_scene(world or WorldSettings(), seed)
         self._version = nao_version
         self._nao_camera = camera_model(nao_version, camera.width, camera.height)
-        self._tripod, self._surveyor = _Tripod(), Surveyor(self.scene)
+        self._tripod, self._oracle = _Tripod(), VisibilityOracle(self.scene)
         self._cameras = SimulatedCameras(self.scene, self._tripod, camera, noise, seed)
         self._sensor = SimulatedLandmarkSensor(
             self.scene, self._tripod, noise, landmark_noise, seed
         )
 
-    def shoot(
+    def render(
         self,
         robot_pose: tuple[float, float, float],
         head: tuple[float, float] = (0.0, 0.0),
         camera_name: str = "top",
-    ) -> Shot:
+    ) -> RenderedFrame:
         """What a NAO sees that stands at `robot_pose` with its head at (yaw, pitch)."""
         on_robot = self._on_nao(camera_name, head)
-        return self.shoot_from(robot_pose, self._nao_camera, on_robot, camera_name=camera_name)
+        return self.render_from(robot_pose, self._nao_camera, on_robot, camera_name=camera_name)
 
-    def shoot_from(
+    def render_from(
         self,
         robot_pose: tuple[float, float, float],
         camera: Camera,
         on_robot: CameraPose,
         velocity: tuple[float, ...] = STILL,
         camera_name: str = "top",
-    ) -> Shot:
+    ) -> RenderedFrame:
         """What any camera sees. `velocity` is as in `CameraState`."""
         robot = self._place(robot_pose, camera_name, camera, on_robot, velocity)
         frame = self._cameras.capture(camera_name)
         lens = true_lens(camera, self._cameras.noise.distortion_k1)
-        truth = self._surveyor.survey(lens, self._tripod.state.in_world)
+        truth = self._oracle.in_view(lens, self._tripod.state.in_world)
         sightings = []
         for index, u, v in truth.landmarks:
             landmark = self.scene.landmarks[index]
             x, y, _ = robot.between(Pose2(landmark.x, landmark.y))
             theta = None if landmark.theta is None else wrap_angle(landmark.theta - robot.theta)
             sightings.append(TrueSighting(landmark.kind, u, v, x, y, theta, landmark.id, index))
-        return Shot(frame, on_robot, tuple(sightings), robot)
+        return RenderedFrame(frame, on_robot, tuple(sightings), robot)
+
+    shoot, shoot_from = render, render_from
 
     def sense(
         self,
@@ -154,5 +156,8 @@ class Studio:
                 f"A camera needs a finite pose and six speeds; got {on_robot}, {velocity}."
             )
         self._tripod.camera_models = {name: camera}
-        self._tripod.state = CameraState(on_robot.carried_by(robot), on_robot, robot, velocity)
+        self._tripod.state = CameraState(on_robot.in_world(robot), on_robot, robot, velocity)
         return robot
+
+
+Studio, Shot = OfflineRenderer, RenderedFrame

@@ -1,4 +1,4 @@
-"""The picture-free sensor's last step: from pixels to sightings with covariance."""
+"""Back-projection for the picture-free sensor: from pixels to sightings with covariance."""
 
 import math
 from typing import TypeAlias
@@ -20,14 +20,14 @@ _LEAST_SD_PX = 0.1
 _LINE_RANGE = 1.5
 
 
-def cast(
+def back_project(
     view: View,
     tilt_variances: tuple[float, float],
     labels: list[Label],
     spots: list[Spot],
     max_range_m: float,
 ) -> tuple[list[Sighting], tuple[LineSighting, ...]]:
-    """`spots` holds one for each label, and then two for each line."""
+    """Sightings and lines on the ground. `spots` has one for each label, then two for each line."""
     if not spots:
         return [], ()
     table, pose = np.array(spots), view.projection_pose
@@ -56,7 +56,7 @@ def cast(
 def _covariances(
     spots: Array, by_pixel: Array, by_tilt: Array, pitch_variance: float, roll_variance: float
 ) -> tuple[Array, Array]:
-    """As the methods of `GroundPoints`, in a tenth of the time."""
+    """Independent and total covariances, as `GroundPoints` gives them, in a tenth of the time."""
     own, total = np.empty(by_pixel.shape), np.empty(by_pixel.shape)
     for i in range(len(spots)):
         var_u, var_v = max(spots[i, 2], _LEAST_SD_PX) ** 2, max(spots[i, 3], _LEAST_SD_PX) ** 2
