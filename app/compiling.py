@@ -1,4 +1,4 @@
-"""Telling the user why the first run is slow."""
+"""The notice that numba is compiling, which explains a slow first run."""
 
 import sys
 

@@ -1,4 +1,4 @@
-"""From an address to a robot."""
+"""`connect`: the robot at an address."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -43,7 +43,7 @@ def open_robot(address: str, settings: Settings) -> Robot:
 
 
 class Truth(NamedTuple):
-    """What a simulator knows, for scoring and drawing only."""
+    """A simulator's ground truth, for scoring and drawing only."""
 
     pose_at: Callable[[float], Pose2]
     landmarks: tuple[Landmark, ...]

@@ -1,61 +1,40 @@
-"""The root of the settings tree, and the ways to change it."""
+"""The whole settings tree of a run, and the ways to change it."""
 
 import tomllib
 from collections.abc import Iterable, Mapping
 from functools import reduce
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import tomli_w
 from pydantic import Field
 
-from pitchlab.autonomy.exploration.settings import ExploreSettings
-from pitchlab.autonomy.policies.settings import PolicySettings
-from pitchlab.autonomy.settings import LoopSettings, RouteSettings
+from pitchlab.autonomy.settings import RouteSettings
 from pitchlab.core import InputError
 from pitchlab.core.files import write_atomic
 from pitchlab.core.text import read_toml, require_version
-from pitchlab.estimation.settings import EstimationSettings
 from pitchlab.hardware.settings import DriverSettings
-from pitchlab.perception.settings import PerceptionSettings
-from pitchlab.sim.settings import SimSettings
+from pitchlab.sim.task import SimTaskSettings
 
 FORMAT_VERSION = 1
 
 
-class Settings(SimSettings):
+class Settings(SimTaskSettings):
     """Every setting of a run."""
 
     seed: int = Field(default=0, ge=0)
     """Seed of every random stream."""
-    start: tuple[float, float, float] | None = None
-    """Where you tell the robot that it starts on the field, as [x, y, theta]. It places the
-    route, starts `mcl` and settles the field's symmetry. `world.start` is where the simulator
-    really puts it; while the two are equal, changing that changes this too."""
     fit_scale: bool = False
     """Also scale the map when laying it on the field, for a camera whose height is a guess."""
     behaviour: Literal["route", "explore", "policy"] = "route"
     """What steers the robot: the `route`, frontier exploration, or the `policy`."""
-    loop: LoopSettings = LoopSettings()
     route: RouteSettings = RouteSettings()
-    explore: ExploreSettings = ExploreSettings()
-    policy: PolicySettings = PolicySettings()
-    perception: PerceptionSettings = PerceptionSettings()
-    estimation: EstimationSettings = EstimationSettings()
     driver: DriverSettings = DriverSettings()
 
     @property
     def on_saved_map(self) -> bool:
         """Whether the estimator localises in a saved map's frame, which is not the field's."""
-        return bool(self.estimation.mcl.map_file) and self.estimation.method not in ("ekf", "graph")
-
-    def changed(self, changes: Mapping[str, Any]) -> Self:
-        """Where the robot was told its true start, it is told a changed one too."""
-        settings = super().changed(changes)
-        told = self.start is not None and self.start == self.world.start
-        if told and "start" not in changes:
-            return settings.model_copy(update={"start": settings.world.start})
-        return settings
+        return self.estimation.method == "mcl" and bool(self.estimation.mcl.map_file)
 
 
 def read_settings_file(path: str | Path) -> dict[str, Any]:

@@ -5,14 +5,14 @@ from collections.abc import Generator
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
-from pitchlab.autonomy.pipeline import Pipeline, Turn
+from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.autonomy.settings import LoopSettings
 from pitchlab.core import Readings, RobotFallenError
 from pitchlab.hardware.robot import Robot
 
 
 class Command(NamedTuple):
-    """What to do until the next turn. A robot with no head ignores `head`."""
+    """A velocity, head angles and camera for one step. A robot with no head ignores `head`."""
 
     forward: float = 0.0
     left: float = 0.0
@@ -24,14 +24,14 @@ class Command(NamedTuple):
 
 
 class Behaviour(Protocol):
-    """Whatever steers the robot."""
+    """The interface of whatever steers the robot."""
 
-    def decide(self, turn: Turn) -> Command | None:
-        """The next command, or None when the work is done."""
+    def decide(self, turn: LoopStep, /) -> Command | None:
+        """The command that follows a step of the loop, or None when the work is done."""
 
 
 class Loop:
-    """Runs a pipeline on any robot."""
+    """The sense-act loop, which runs a pipeline on any robot."""
 
     def __init__(
         self, robot: Robot, pipeline: Pipeline, settings: LoopSettings | None = None
@@ -42,13 +42,13 @@ class Loop:
         self.timed_out = False
         self._last_time = -math.inf
 
-    def sense(self, camera: str | None = None) -> Turn:
+    def sense(self, camera: str | None = None) -> LoopStep:
         """Read the sensors and update the estimate, without moving."""
         readings = self._read(camera)
         self._last_time = readings.time
         return self.pipeline.process(readings)
 
-    def step(self, command: Command) -> Turn:
+    def step(self, command: Command) -> LoopStep:
         """Carry out a command for one period, then sense. The robot is left moving."""
         self.act(command, self.settings.period_s)
         return self.sense(command.camera)
@@ -63,18 +63,18 @@ class Loop:
             self.robot.stop()
             raise RobotFallenError(f"The {self.robot.name} fell at {self.robot.time:.1f} s.")
 
-    def run(self, behaviour: Behaviour) -> Generator[Turn, None, None]:
-        """Yield each turn until the behaviour is done or time is up, and stop the robot."""
+    def run(self, behaviour: Behaviour) -> Generator[LoopStep, None, None]:
+        """Yield each step until the behaviour is done or time is up, and stop the robot."""
         try:
-            turn = self.sense()
+            step = self.sense()
             deadline = self.robot.time + self.settings.max_time_s
-            yield turn
-            while (command := behaviour.decide(turn)) is not None:
+            yield step
+            while (command := behaviour.decide(step)) is not None:
                 if self.robot.time >= deadline:
                     self.timed_out = True
                     return
-                turn = self.step(command)
-                yield turn
+                step = self.step(command)
+                yield step
         finally:
             self.robot.stop()
 

@@ -8,11 +8,15 @@ from pitchlab.perception.detector import Detector
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Turn:
-    """One turn of the loop: what came in, with its observation filled in, and what came out."""
+class LoopStep:
+    """One step of the loop: what came in, with its observation filled in, and what came out."""
 
     readings: Readings
     belief: Belief
+
+
+Turn = LoopStep
+"""The earlier name."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Pipeline:
             return readings
         return replace(readings, observation=self.detector.detect(readings.frame))
 
-    def process(self, readings: Readings) -> Turn:
+    def process(self, readings: Readings) -> LoopStep:
         """Perceive, and update the estimate."""
         readings = self.perceive(readings)
-        return Turn(readings, self.estimator.update(readings))
+        return LoopStep(readings, self.estimator.update(readings))

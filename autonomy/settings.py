@@ -1,4 +1,4 @@
-"""Settings of the loop and of route following."""
+"""Settings of the loop, of route following and of policies."""
 
 from typing import Annotated, Literal
 
@@ -48,3 +48,22 @@ class RouteSettings(Section):
     """Head pitch; down is positive."""
     cameras: tuple[str, ...] = ()
     """Cameras to use in turn, such as ["top", "bottom"]; by default only the robot's first."""
+
+
+class PolicySettings(Section):
+    """What a policy is shown and what it may do, in an environment and on a robot alike."""
+
+    name: str = Field(default="frontier", min_length=1)
+    """For `behaviour = "policy"`: `frontier`, `random`, or your own as `module:Class`."""
+    observation: Literal["landmarks", "pixels"] = "landmarks"
+    """Show the policy the sightings in each picture, or the picture itself."""
+    actions: Literal["continuous", "discrete"] = "continuous"
+    """The kind of action space."""
+    width_px: int = Field(default=160, ge=16, le=4096)
+    """Width to which `pixels` are scaled."""
+    height_px: int = Field(default=120, ge=16, le=4096)
+    """Height to which `pixels` are scaled."""
+    goal_fraction: float = Field(default=0.97, gt=0, le=1)
+    """The work is done when the robot reckons that it has seen this share of the playing area."""
+    guard: bool = True
+    """Hold back a step toward a known obstacle or the carpet's edge. Off in the environments."""

@@ -71,7 +71,7 @@ def field(arguments):
             estimator="ekf",
             seed=seed,
             noise=arguments.noise,
-            watch=lambda turn, _, kept=readings: kept.append(replace(turn.readings, frame=None)),
+            watch=lambda step, _, kept=readings: kept.append(replace(step.readings, frame=None)),
         )
         for name, result in (("ekf", run.estimate), ("graph", estimate("graph", readings))):
             fit = fit_to_field(result.landmarks, half)

@@ -36,7 +36,7 @@ def map_errors(scenario, seed, robot, noise):
         estimator="ekf",
         seed=seed,
         noise=noise,
-        watch=lambda turn, _: readings.append(replace(turn.readings, frame=None)),
+        watch=lambda step, _: readings.append(replace(step.readings, frame=None)),
     )
     maps = {"ekf": run.estimate.landmarks}
     for method in ("tag-kalman", "graph"):

@@ -15,7 +15,7 @@ _SIDES = (1, -1)
 
 @dataclass(frozen=True)
 class Field:
-    """Dimensions in metres, between line centres."""
+    """An SPL field's dimensions, in metres between line centres."""
 
     name: str
     length: float
@@ -124,7 +124,7 @@ FIELDS = {field.name: field for field in (_HALF, _SPL_2012, _SPL_2013, _SPL_2020
 
 
 def field_named(name: str) -> Field:
-    """One of `FIELDS`."""
+    """The field of that name in `FIELDS`."""
     if name not in FIELDS:
         raise unknown_name("field", name, FIELDS)
     return FIELDS[name]

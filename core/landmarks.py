@@ -8,7 +8,7 @@ from pitchlab.core.observations import Kind
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Landmark:
-    """Metres and radians in the map's frame; `theta` as in `Sighting`."""
+    """A landmark, in metres and radians in the map's frame; `theta` is as in `Sighting`."""
 
     kind: Kind
     x: float

@@ -1,8 +1,9 @@
-"""What a sensor saw at one moment, in the robot's frame. Estimators take nothing else."""
+"""Observations: sightings of one moment, in the robot's frame. Estimators take nothing else."""
 
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
+from pitchlab.core.aliases import alias
 from pitchlab.core.arrays import Array
 from pitchlab.core.camera import Camera, CameraPose
 
@@ -10,6 +11,7 @@ Kind: TypeAlias = Literal["L", "T", "X", "mark", "post", "tag", "corner", "point
 """`corner` is a junction of unknown shape; `point` is any landmark from a user's own data."""
 
 
+@alias("independent_covariance", of="own_covariance")
 @dataclass(frozen=True, slots=True, eq=False)
 class Sighting:
     """One landmark, in metres in the robot's frame."""
@@ -20,10 +22,7 @@ class Sighting:
     covariance: Array
     """(2, 2) of x and y, every error included."""
     own_covariance: Array | None = None
-    """`covariance` without the camera's tilt error, which a picture's sightings share.
-
-    Set when the point was cast on the ground through `View.projection_pose`.
-    """
+    """`independent_covariance`, under the name that logs store."""
     u: float | None = None
     v: float | None = None
     id: int | None = None
@@ -32,8 +31,15 @@ class Sighting:
     """The direction in the robot's frame of an L's inside, a T's stem, one arm of an X, or the
     normal that leaves a tag's printed face."""
     theta_sd: float | None = None
+    if TYPE_CHECKING:
+        independent_covariance: Array | None = field(default=None, kw_only=True)
+        """`covariance` without the camera's tilt error, which a picture's sightings share.
+
+        Set when the point was cast on the ground through `View.projection_pose`.
+        """
 
 
+@alias("independent_covariances", of="own_covariances")
 @dataclass(frozen=True, slots=True, eq=False)
 class LineSighting:
     """A straight piece of field line. Its ends are where the sight of it ends."""
@@ -41,9 +47,12 @@ class LineSighting:
     ends: Array
     """(2, 2): two ground points in the robot's frame."""
     own_covariances: Array
-    """(2, 2, 2): of each end, without the camera's tilt error."""
+    """`independent_covariances`, under the name that logs store."""
     pixels: Array | None = None
     """(2, 2): the ends in the picture."""
+    if TYPE_CHECKING:
+        independent_covariances: Array = field(init=False)
+        """(2, 2, 2): the covariance of each end, without the camera's tilt error."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

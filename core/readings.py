@@ -1,4 +1,4 @@
-"""What a robot reports. Times are seconds on the robot's own clock."""
+"""Sensor readings. Times are seconds on the robot's own clock."""
 
 from dataclasses import dataclass
 
@@ -44,7 +44,7 @@ class MocapPose:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Readings:
-    """The input of one turn of the loop, from a robot or a recording.
+    """The input of one step of the loop, from a robot or a recording.
 
     `odometry` is that of the moment when `frame` or `observation` was taken.
     """

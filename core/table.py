@@ -1,4 +1,4 @@
-"""Rows and columns, however a logger or a spreadsheet wrote them. Errors name file and line."""
+"""Tables of text, however a logger or a spreadsheet wrote them. Errors name file and line."""
 
 import csv
 import math

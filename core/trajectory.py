@@ -21,14 +21,14 @@ class Trajectory:
 
     @staticmethod
     def from_poses(times: Sequence[float], poses: Sequence[Pose2]) -> "Trajectory":
-        """From two lists of equal length."""
+        """A trajectory from two lists of equal length."""
         return Trajectory(np.array(times, dtype=float), np.array(poses, dtype=float).reshape(-1, 3))
 
     def __len__(self) -> int:
         return len(self.times)
 
     def pose(self, index: int) -> Pose2:
-        """One of the poses."""
+        """The pose at an index."""
         return Pose2(*self.poses[index].tolist())
 
     def at(self, times: ArrayLike) -> "Trajectory":

@@ -54,8 +54,8 @@ def main(steps: int) -> None:
 
     # The same policy on a `Robot`, which here finds its landmarks in rendered pictures.
     with connect("sim:rollo", settings={"rollo.camera": True}) as robot:
-        survey = run_policy(robot, trained, actions="discrete")
-        print(f"On sim:rollo, PPO saw {survey.coverage:.0%} in {robot.time:.0f} s.")
+        coverage_map = run_policy(robot, trained, actions="discrete")
+        print(f"On sim:rollo, PPO saw {coverage_map.coverage:.0%} in {robot.time:.0f} s.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What is known about the camera behind some pictures: from flags, or from a TOML file."""
+"""The camera behind some pictures, as flags or a TOML file describe it."""
 
 import math
 from dataclasses import dataclass

@@ -38,7 +38,7 @@ class MotionCapture(Protocol):
 
 
 class LandmarkSensor(Protocol):
-    """Sightings without pictures. A robot that has one is sensed through it by the loop."""
+    """A sensor of sightings without pictures. The loop prefers it to a robot's cameras."""
 
     def sense(self, camera_name: str | None = None) -> Observation:
-        """What the named camera, or the default one, would find now."""
+        """The observation that the named camera, or the default one, would give now."""

@@ -1,12 +1,10 @@
 """A relative move made of velocity commands, for robots that have no such move of their own."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from pitchlab.core import Pose2, RobotError, wrap_angle
-
-if TYPE_CHECKING:
-    from pitchlab.hardware.robot import Robot
+from pitchlab.core import Odometry, Pose2, RobotError, wrap_angle
+from pitchlab.robots.limits import SpeedLimits
 
 _PERIOD_S = 0.05
 _GAIN_PER_S = 1.5
@@ -14,7 +12,20 @@ _NEAR_M, _NEAR_RAD = 0.004, 0.006
 _STALL_S = 8.0
 
 
-def move_on_odometry(robot: "Robot", move: Pose2) -> None:
+class Drivable(Protocol):
+    """The members of `Robot` that the servo uses."""
+
+    name: str
+    limits: SpeedLimits
+
+    @property
+    def time(self) -> float: ...
+    def odometry(self) -> Odometry: ...
+    def drive(self, forward: float, left: float, turn: float) -> None: ...
+    def wait(self, seconds: float) -> None: ...
+
+
+def move_on_odometry(robot: Drivable, move: Pose2) -> None:
     """Servo on odometry until the robot has made `move`, whose turn may exceed half a circle."""
     start = robot.odometry().pose
     goal = start @ move
@@ -31,7 +42,7 @@ def move_on_odometry(robot: "Robot", move: Pose2) -> None:
     _servo(robot, robot.odometry().pose, move.theta - turned)
 
 
-def _servo(robot: "Robot", goal: Pose2, turn: float) -> None:
+def _servo(robot: Drivable, goal: Pose2, turn: float) -> None:
     """Reach the position of `goal` while turning by `turn`."""
     limits = robot.limits
     pose = robot.odometry().pose

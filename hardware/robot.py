@@ -54,7 +54,7 @@ class Robot(ABC):
         return False
 
     def odometry(self) -> Odometry:
-        """Where dead reckoning puts the robot now."""
+        """The present pose by dead reckoning."""
         self._require_open()
         return self._odometry()
 

@@ -1,4 +1,4 @@
-"""A picture in, observations with covariance out."""
+"""Detectors, which turn a picture into observations with covariance."""
 
 from pitchlab.perception.detector import Detector
 from pitchlab.perception.field import FieldDetector

@@ -6,7 +6,7 @@ from pitchlab.core import Frame, Observation
 
 
 class Detector(Protocol):
-    """Built as `Class(settings)` from `PerceptionSettings`. It sees a frame and nothing else."""
+    """A detector, built as `Class(PerceptionSettings)`. It sees a frame and nothing else."""
 
     def detect(self, frame: Frame) -> Observation:
         """The landmarks and lines in one picture."""

@@ -62,7 +62,7 @@ def _draw_sighting(canvas: "_Canvas", frame: Frame, observation: Observation, s:
 
 
 class _Canvas:
-    """Draws in the original picture's pixels, and keeps labels off each other."""
+    """A canvas in the original picture's pixels, which keeps labels off each other."""
 
     def __init__(self, image: Image) -> None:
         height, width = image.shape[:2]

@@ -41,7 +41,7 @@ _PIXEL_SD = 3.0
 
 
 class PaperDetector:
-    """Finds goalposts, and corners of unknown shape. It remembers the carpet's hue."""
+    """The paper's detector of goalposts and shapeless corners. It remembers the carpet's hue."""
 
     def __init__(self, settings: PerceptionSettings | None = None) -> None:
         self.settings = settings or PerceptionSettings()
@@ -116,7 +116,7 @@ def carpet_hues(image: Image) -> Hues | None:
 
 
 def _runs(mask: Mask, length: int) -> NDArray[np.bool_]:
-    """Where a pixel and the `length - 1` below it are all set."""
+    """A mask of the pixels that are set, as are the `length - 1` below them."""
     column = np.ones((length, 1), np.uint8)
     eroded = cv2.erode(mask, column, anchor=(0, 0), borderType=cv2.BORDER_CONSTANT, borderValue=[0])
     return np.asarray(eroded > 0)

@@ -1,4 +1,4 @@
-"""What a detector looked at and turned down."""
+"""Candidates that a detector rejected, with the reason."""
 
 from typing import NamedTuple
 

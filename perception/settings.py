@@ -32,7 +32,7 @@ class PaperSettings(Section):
 
 
 class PerceptionSettings(Section):
-    """From pictures to landmarks."""
+    """The `perception` branch of the settings."""
 
     method: str = "field"
     """`field`, `paper`, `tags`, or your own detector as `module:Class`."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from pitchlab.autonomy.exploration.grid import CELL_M, Grid
 from pitchlab.autonomy.exploration.settings import ExploreSettings
-from pitchlab.autonomy.exploration.shapes import NO_DISCS, Mask, rectangle, room
+from pitchlab.autonomy.exploration.shapes import NO_DISCS, Mask, clearance, rectangle
 from pitchlab.autonomy.pipeline import Turn
 from pitchlab.core import CameraPose, Pose2
 from pitchlab.core.arrays import Array
@@ -72,7 +72,7 @@ def _footprints(scene: Scene) -> Array:
     heights = (np.abs(table.axes[:, 2]) * table.half_sizes).sum(axis=1)
     standing = table.centres[:, 2] - heights < _STANDS_BELOW_M
     standing &= table.centres[:, 2] + heights > _HIDES_ABOVE_M
-    standing &= room(table.centres[:, :2].copy(), rectangle(scene.ground), NO_DISCS) > 0
+    standing &= clearance(table.centres[:, :2].copy(), rectangle(scene.ground), NO_DISCS) > 0
     for index in np.flatnonzero(standing):
         solid = scene.solids[index]
         half_x, half_y, _ = solid.half_size

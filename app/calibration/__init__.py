@@ -1,1 +1,1 @@
-"""From recordings to calibration files: what `pitchlab calibrate` does."""
+"""Calibration from recordings, behind `pitchlab calibrate`."""

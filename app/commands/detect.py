@@ -51,7 +51,7 @@ def detect(
         raise typer.BadParameter(f"cannot go with --method {method}.", param_hint="--tags")
 
     from pitchlab.app.settings import Settings, customise, parse_assignments
-    from pitchlab.autonomy.parts import build_detector
+    from pitchlab.autonomy.plugins import build_detector
     from pitchlab.core import Frame, InputError
     from pitchlab.core.files import prepare_folder, write_atomic
     from pitchlab.hardware.camera_file import camera_from_flags

@@ -1,4 +1,4 @@
-"""What commands show: progress bars, and a table at the end."""
+"""Terminal output of the commands: progress bars, and the closing table."""
 
 import sys
 import time
@@ -22,7 +22,7 @@ from rich.text import Text
 
 from pitchlab.app.runs.result import Result, remarks, score_rows
 from pitchlab.app.runs.run import Watcher
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 
 
 def new_folder(name: str) -> Path:
@@ -45,7 +45,7 @@ def progress_bar(title: str) -> Iterator[Watcher]:
     ):
         task = progress.add_task(title, total=None)
 
-        def watch(_: Turn, share: float | None) -> None:
+        def watch(_: LoopStep, share: float | None) -> None:
             if share is not None:
                 progress.update(task, total=1, completed=share)
 

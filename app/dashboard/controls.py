@@ -46,7 +46,7 @@ def live_controls(session: LiveSession, tab: str) -> None:
         _stepper(session, tab)
         explore = button("Explore", lambda: _toggle_exploring(session, tab), "explore")
         explore.bind_text_from(
-            session.helm,
+            session.lease,
             "activity",
             lambda now: "End exploring" if now == "Exploring" else "Explore",
         )
@@ -63,18 +63,18 @@ def _listen(session: LiveSession, tab: str) -> None:
         if shares and any(shares):
             _told(session.steer(tab, *(min(max(share, -1), 1) for share in shares)))
         else:
-            session.helm.release(tab)
+            session.lease.release(tab)
 
     async def go_to(event: Any) -> None:
         if place := _finite(event.args, 2):
-            await _order(session, partial(session.go_to, tab, *place))
+            await _teleop_command(session, partial(session.go_to, tab, *place))
 
     ui.on("drive", drive)
     ui.on("place", go_to)
-    ui.on("keep", lambda: session.helm.keep(tab))
-    ui.on("release", lambda: session.helm.release(tab))
-    ui.on("stop", session.helm.stop)
-    ui.context.client.on_disconnect(lambda: session.helm.release(tab))
+    ui.on("heartbeat", lambda: session.lease.heartbeat(tab))
+    ui.on("release", lambda: session.lease.release(tab))
+    ui.on("stop", session.lease.stop)
+    ui.context.client.on_disconnect(lambda: session.lease.release(tab))
 
 
 def _drive_pad(session: LiveSession) -> None:
@@ -90,7 +90,7 @@ def _stepper(session: LiveSession, tab: str) -> None:
     async def step(forward: float, turn: float) -> None:
         if _finite([forward, turn], 2):
             move = Pose2(forward, 0.0, math.radians(turn))
-            await _order(session, partial(session.step, tab, move))
+            await _teleop_command(session, partial(session.step, tab, move))
 
     with box("line"):
         metres = ui.number(value=0.2, min=-5, max=5, step=0.1, suffix="m")
@@ -127,16 +127,16 @@ def _simulator(session: LiveSession, simulation: Simulation) -> None:
 
 
 async def _toggle_exploring(session: LiveSession, tab: str) -> None:
-    if session.helm.activity == "Exploring":
-        session.helm.stop()
+    if session.lease.activity == "Exploring":
+        session.lease.stop()
     else:
-        await _order(session, partial(session.explore, tab))
+        await _teleop_command(session, partial(session.explore, tab))
 
 
-async def _order(session: LiveSession, give: Callable[[], bool]) -> None:
-    stops = session.helm.stops
+async def _teleop_command(session: LiveSession, give: Callable[[], bool]) -> None:
+    stops = session.lease.stops
     # The order waits in a queue, and must not start after a stop that was pressed meanwhile.
-    _told(await ask(session, lambda: session.helm.stops != stops or give()) is not False)
+    _told(await ask(session, lambda: session.lease.stops != stops or give()) is not False)
 
 
 def _told(accepted: bool) -> None:

@@ -77,5 +77,5 @@
   document.addEventListener("visibilitychange", () => document.hidden && leave());
   addEventListener("focus", () => { focused = true; });
   addEventListener("keydown", () => { focused = true; }, true);
-  setInterval(() => focused && send("keep"), 100);
+  setInterval(() => focused && send("heartbeat"), 100);
 })();

@@ -1,4 +1,4 @@
-"""Who may talk to the dashboard. It moves a machine, so every request and socket passes here."""
+"""Access control. The dashboard moves a machine, so every request and socket passes here."""
 
 import ipaddress
 import secrets

@@ -6,15 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from pitchlab.app.connection import truth_of
-from pitchlab.app.dashboard.chronicle import Chronicle
-from pitchlab.app.dashboard.helm import Helm, Order
 from pitchlab.app.dashboard.recorder import Recorder
+from pitchlab.app.dashboard.run_history import RunHistory
 from pitchlab.app.dashboard.session import Session
+from pitchlab.app.dashboard.teleop_lease import ControlLease, TeleopCommand
 from pitchlab.app.runs.run import Run
 from pitchlab.app.scenarios import Scenario
 from pitchlab.autonomy.exploration import Explorer, GoTo
 from pitchlab.autonomy.loop import Behaviour, Command, Loop
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.steering import Steering, cruising_limits
 from pitchlab.autonomy.step import Step
 from pitchlab.core import InputError, PitchlabError, Pose2, RobotError, RobotFallenError
@@ -34,15 +34,15 @@ _STILL = Command()
 
 
 class LiveSession(Session):
-    """Pictures come every tick; the estimator and the behaviours get a turn every loop period."""
+    """The session of a live robot: a picture every tick, and a loop step every period."""
 
     def __init__(self, robot: Robot, scenario: Scenario, folder: Path) -> None:
         self._truth = truth_of(robot)
         landmarks = self._truth.landmarks if self._truth else ()
-        super().__init__(Chronicle(Run("dashboard", scenario.robot, scenario.settings, landmarks)))
+        super().__init__(RunHistory(Run("dashboard", scenario.robot, scenario.settings, landmarks)))
         self.robot = robot
         self.simulation = robot.simulation if isinstance(robot, SimulatedRobot) else None
-        self.helm = Helm()
+        self.lease = ControlLease()
         self.recorder = Recorder(folder)
         self.head = (0.0, scenario.settings.route.head_pitch_rad)
         self.camera: str | None = None
@@ -54,14 +54,14 @@ class LiveSession(Session):
         self._fault_until = 0.0
         self._commanded_at = time.monotonic()
         self._goal: tuple[Behaviour, tuple[float, float]] | None = None
-        self._order: Order | None = None
+        self._teleop_command: TeleopCommand | None = None
         self._command = _STILL
         self._active_at = robot.time
-        self._adopt(self.chronicle)
+        self._adopt(self.history)
 
     def status(self) -> tuple[str, bool]:
-        """Trouble first, then what the robot is doing."""
-        doing = "Paused" if self.paused else self.helm.activity or self._note
+        """The status line: trouble first, then what the robot is doing."""
+        doing = "Paused" if self.paused else self.lease.activity or self._note
         return super().status() or (doing, False)
 
     def work(self) -> None:
@@ -82,7 +82,7 @@ class LiveSession(Session):
         began = time.monotonic()
         if not self.paused:
             self._advance()
-            if began > self._fault_until or self._order is not None:
+            if began > self._fault_until or self._teleop_command is not None:
                 self._fault = None
         self.closing.wait(max(0.0, began + _TICK_S - time.monotonic()))
 
@@ -92,24 +92,26 @@ class LiveSession(Session):
         command = Command(
             *limits.clamp(forward * limits.forward, left * limits.sideways, turn * limits.turn)
         )
-        return self.helm.give(tab, command, "Driving")
+        return self.lease.acquire(tab, command, "Driving")
 
     def step(self, tab: str, move: Pose2) -> bool:
         """Move by a set distance or angle, as odometry measures it."""
-        return self.helm.give(tab, Step(move, Steering(self._limits, self._period_s)), "Stepping")
+        return self.lease.acquire(
+            tab, Step(move, Steering(self._limits, self._period_s)), "Stepping"
+        )
 
     def go_to(self, tab: str, x: float, y: float) -> bool:
         """Walk to a place on the drawn map."""
         place = self.map_in_view.between(Pose2(x, y))[:2]
-        walk = GoTo(self.chronicle.survey, self.robot, self._period_s, place)
-        if given := self.helm.give(tab, walk, "On the way"):
+        walk = GoTo(self.history.coverage_map, self.robot, self._period_s, place)
+        if given := self.lease.acquire(tab, walk, "On the way"):
             self._goal = (walk, place)
         return given
 
     def explore(self, tab: str) -> bool:
         """Explore until no frontier is left."""
-        explorer = Explorer(self.chronicle.survey, self.robot, self._period_s)
-        return self.helm.give(tab, explorer, "Exploring")
+        explorer = Explorer(self.history.coverage_map, self.robot, self._period_s)
+        return self.lease.acquire(tab, explorer, "Exploring")
 
     def kidnap(self) -> None:
         """Carry the simulated robot elsewhere, and stand it up."""
@@ -127,14 +129,14 @@ class LiveSession(Session):
         """Stop, and hand the run so far to another estimator."""
         self._halt()
         with self._busy_with(f"Putting the run through {name}…"):
-            self._adopt(self.chronicle.retold(name))
+            self._adopt(self.history.replayed_with(name))
 
     def reset(self) -> None:
         """Stop, and forget the map. The robot is no longer where the scenario says it starts."""
         self._halt()
-        run = self.chronicle.run
+        run = self.history.run
         settings = run.settings.changed({"start": None})
-        self._adopt(Chronicle(Run(run.name, run.source, settings, run.true_landmarks)))
+        self._adopt(RunHistory(Run(run.name, run.source, settings, run.true_landmarks)))
 
     def archive(self, *extra_files: Path) -> bytes:
         """Stop, and pack the run so far with the latest recording."""
@@ -148,9 +150,9 @@ class LiveSession(Session):
         return self._loop.settings.period_s
 
     def _halt(self) -> None:
-        """Called before slow work, during which nothing would heed the stop button."""
-        self.helm.stop()
-        self._order, self._command = None, _STILL
+        """Stop the robot before slow work, during which nothing would heed the stop button."""
+        self.lease.stop()
+        self._teleop_command, self._command = None, _STILL
         with suppress(RobotError):  # the next tick reports a lost link
             self.robot.stop()
 
@@ -167,21 +169,21 @@ class LiveSession(Session):
         self._fault_until = now + _FAULT_SHOWN_S
 
     def _brake(self) -> None:
-        """A real robot must not walk on while the working thread waits or compiles."""
+        """The watchdog that stops a real robot while the working thread waits or compiles."""
         while not self.closing.wait(_BRAKE_S):
             stalled = time.monotonic() - self._commanded_at > _STALLED_S
-            if (stalled or self.helm.order() is None) and any(self._command[:3]):
+            if (stalled or self.lease.command() is None) and any(self._command[:3]):
                 with suppress(RobotError):  # the working thread meets and reports it too
                     self.robot.stop()
                 # A NAO takes a while to stop, which is not the working thread's fault.
                 self._commanded_at = time.monotonic()
 
-    def _adopt(self, chronicle: Chronicle) -> None:
-        self.chronicle = chronicle
-        self._loop = Loop(self.robot, chronicle.run.pipeline, chronicle.run.settings.loop)
-        if chronicle.rows:
-            self.robot.wait(_TICK_S)  # so that the next turn is later than the last
-        self._turn = self._take_turn()
+    def _adopt(self, history: RunHistory) -> None:
+        self.history = history
+        self._loop = Loop(self.robot, history.run.pipeline, history.run.settings.loop)
+        if history.rows:
+            self.robot.wait(_TICK_S)  # so that the next step is later than the last
+        self._last_step = self._take_step()
         self._active_at, self._fault = self.robot.time, None
 
     def _advance(self) -> None:
@@ -192,54 +194,58 @@ class LiveSession(Session):
         for _ in range(pieces):
             self._loop.act(self._next_command(), seconds / pieces)
             now = self.robot.time
-            due = now - self._turn.readings.time >= self._period_s - _TICK_S / 2
-            if turned := due and now - self._active_at < _IDLE_AFTER_S:
-                self._turn = self._take_turn()
-        if self.robot.has("cameras") and not (turned and self._is_watched(self._turn)):
+            due = now - self._last_step.readings.time >= self._period_s - _TICK_S / 2
+            if stepped := due and now - self._active_at < _IDLE_AFTER_S:
+                self._last_step = self._take_step()
+        if self.robot.has("cameras") and not (stepped and self._is_watched(self._last_step)):
             self._show_frame(self.robot.capture(self.camera))
 
-    def _is_watched(self, turn: Turn) -> bool:
-        """A behaviour may look through the other camera, which must not flash up on the page."""
-        frame = turn.readings.frame
+    def _is_watched(self, step: LoopStep) -> bool:
+        """Whether a step's picture is from the camera that the page shows."""
+        frame = step.readings.frame
         if frame is None:
             return False
         return frame.camera_name == (self.camera or next(iter(self.robot.cameras.models)))
 
     def _next_command(self) -> Command:
-        order, command = self.helm.order(), self._command
-        if order is None or isinstance(order, Command):
-            command = (order or _STILL)._replace(head=self.head, camera=self.camera)
-        elif order is not self._order:
-            # A behaviour begins at the next turn, with a fresh estimate.
+        teleop_command, command = self.lease.command(), self._command
+        if teleop_command is None or isinstance(teleop_command, Command):
+            command = (teleop_command or _STILL)._replace(head=self.head, camera=self.camera)
+        elif teleop_command is not self._teleop_command:
+            # A behaviour begins at the next step, with a fresh estimate.
             command = Command(head=self.head, camera=self.camera)
-        if order is not None or command != self._command:
+        if teleop_command is not None or command != self._command:
             self._active_at = self.robot.time
-        if order is not None:
+        if teleop_command is not None:
             self._note = "Ready"
-        self._order, self._command, self._commanded_at = order, command, time.monotonic()
+        self._teleop_command, self._command, self._commanded_at = (
+            teleop_command,
+            command,
+            time.monotonic(),
+        )
         return command
 
-    def _take_turn(self) -> Turn:
-        turn = self._loop.sense(self._command.camera)
-        true_pose = self._truth.pose_at(turn.readings.time) if self._truth else None
-        self.chronicle.add(turn, true_pose)
-        order = self._order
-        if order is not None and not isinstance(order, Command):
-            self._follow(order, turn)
-        if turn.readings.frame is not None and self._is_watched(turn):
-            self._show_frame(turn.readings.frame, turn.readings.observation)
-        goal = self._goal[1] if self._goal and self._goal[0] is order else None
-        self._show_moment(self.chronicle.moment(turn.belief), goal)
+    def _take_step(self) -> LoopStep:
+        step = self._loop.sense(self._command.camera)
+        true_pose = self._truth.pose_at(step.readings.time) if self._truth else None
+        self.history.add(step, true_pose)
+        teleop_command = self._teleop_command
+        if teleop_command is not None and not isinstance(teleop_command, Command):
+            self._follow(teleop_command, step)
+        if step.readings.frame is not None and self._is_watched(step):
+            self._show_frame(step.readings.frame, step.readings.observation)
+        goal = self._goal[1] if self._goal and self._goal[0] is teleop_command else None
+        self._show_snapshot(self.history.snapshot(step.belief), goal)
         try:
-            self.recorder.write(turn, true_pose)
+            self.recorder.write(step, true_pose)
         except (PitchlabError, OSError):
             self.recorder.close()
             raise
-        return turn
+        return step
 
-    def _follow(self, behaviour: Behaviour, turn: Turn) -> None:
-        command = behaviour.decide(turn)
+    def _follow(self, behaviour: Behaviour, step: LoopStep) -> None:
+        command = behaviour.decide(step)
         self._command = command or _STILL
         if command is None:
             self._note = getattr(behaviour, "outcome", None) or "Ready"
-            self.helm.finish(behaviour)
+            self.lease.finish(behaviour)

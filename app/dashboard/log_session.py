@@ -3,7 +3,7 @@
 import time
 from pathlib import Path
 
-from pitchlab.app.dashboard.chronicle import Chronicle, Moment
+from pitchlab.app.dashboard.run_history import RunHistory, Snapshot
 from pitchlab.app.dashboard.session import Session
 from pitchlab.app.runs.run import Run
 from pitchlab.app.settings import Settings
@@ -11,54 +11,54 @@ from pitchlab.core import InputError
 from pitchlab.hardware.logs import Log
 
 _TICK_S = 0.05
-_TURNS_A_TICK = 20
+_STEPS_A_TICK = 20
 # Playing keeps to the clock on the wall, but not across a pause for other work.
 _LONGEST_SKIP_S = 0.5
 
 
 class LogSession(Session):
-    """Estimates its way through the log once, keeping each moment for the time slider."""
+    """The session of a log, estimated once, with a snapshot of each step for the time slider."""
 
     def __init__(self, log: Log, path: Path, settings: Settings) -> None:
         if not log.readings:
             raise InputError(f"{path} holds no readings.")
-        super().__init__(Chronicle(Run(path.name, str(path), settings, log.true_landmarks)))
+        super().__init__(RunHistory(Run(path.name, str(path), settings, log.true_landmarks)))
         self.log = log
         self.position = 0
-        """The turn to show."""
+        """The step to show."""
         self.playing = False
-        self._moments: list[Moment] = []
+        self._snapshots: list[Snapshot] = []
         self._shown: tuple[int, bool] | None = None
         self._played_s = 0.0
         self._played_at = time.monotonic()
 
     def status(self) -> tuple[str, bool]:
-        """Progress while the log is read, then what is wrong with it, if anything."""
+        """The status line: progress while the log is read, then any trouble with it."""
         if self._unread():
-            return f"Reading the log: {len(self._moments) / len(self.log.readings):.0%}", False
+            return f"Reading the log: {len(self._snapshots) / len(self.log.readings):.0%}", False
         if self.log.warnings:
             return super().status() or (" ".join(self.log.warnings), True)
         return super().status() or ("Playing" if self.playing else "Ready", False)
 
     def switch_estimator(self, name: str) -> None:
         """Read the log again."""
-        run = self.chronicle.run
+        run = self.history.run
         settings = run.settings.changed({"estimation.method": name})
-        self.chronicle = Chronicle(Run(run.name, run.source, settings, run.true_landmarks))
-        self._moments, self._shown, self._fault = [], None, None
+        self.history = RunHistory(Run(run.name, run.source, settings, run.true_landmarks))
+        self._snapshots, self._shown, self._fault = [], None, None
 
     def tick(self) -> None:
-        """Read on, play on, and show the chosen turn."""
+        """Read on, play on, and show the chosen step."""
         unread = self._unread()
-        for at in unread[:_TURNS_A_TICK]:
+        for at in unread[:_STEPS_A_TICK]:
             self._read(at)
         if not unread:
             self.closing.wait(_TICK_S)
             self._play()
-        wanted = (min(self.position, len(self._moments) - 1), self.show_rejected)
-        if self._moments and wanted != self._shown:
+        wanted = (min(self.position, len(self._snapshots) - 1), self.show_rejected)
+        if self._snapshots and wanted != self._shown:
             self._shown = wanted
-            self._show_moment(self._moments[wanted[0]])
+            self._show_snapshot(self._snapshots[wanted[0]])
             if (frame := self.log.readings[wanted[0]].frame) is not None:
                 self._show_frame(frame)
 
@@ -69,14 +69,14 @@ class LogSession(Session):
         self.playing = playing
 
     def _unread(self) -> range:
-        """After an error the rest stays unread, until another estimator is chosen."""
-        return range(len(self._moments), 0 if self._fault else len(self.log.readings))
+        """The steps still to read. An error leaves none, until the estimator is changed."""
+        return range(len(self._snapshots), 0 if self._fault else len(self.log.readings))
 
     def _read(self, at: int) -> None:
-        turn = self.chronicle.run.pipeline.process(self.log.readings[at])
+        step = self.history.run.pipeline.process(self.log.readings[at])
         truth = self.log.true_path
-        self.chronicle.add(turn, truth.at(turn.readings.time).pose(0) if truth else None)
-        self._moments.append(self.chronicle.moment(turn.belief))
+        self.history.add(step, truth.at(step.readings.time).pose(0) if truth else None)
+        self._snapshots.append(self.history.snapshot(step.belief))
 
     def _play(self) -> None:
         times = self.log.readings.times

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitchlab.app.assembly import field_of
-from pitchlab.app.dashboard.chronicle import Chronicle, Moment
+from pitchlab.app.dashboard.run_history import RunHistory, Snapshot
 from pitchlab.core import Field, Pose2, Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.core.ellipses import ellipse_95
@@ -17,27 +17,31 @@ _MARGIN_M = 0.6
 _FIXED_M2 = 0.25
 
 
-def map_view(chronicle: Chronicle, moment: Moment, goal: ArrayLike | None = None) -> dict[str, Any]:
-    """Everything in one frame: the world's where anything tells it, else the estimator's."""
-    chosen = np.linspace(0, moment.turns - 1, min(moment.turns, _DRAWN_POSES)).round().astype(int)
-    rows = np.array([chronicle.rows[at] for at in chosen])
-    if moment.belief.anchored:
+def map_view(
+    history: RunHistory, snapshot: Snapshot, goal: ArrayLike | None = None
+) -> dict[str, Any]:
+    """The drawing's data, in the world's frame if that is known, else in the estimator's."""
+    chosen = (
+        np.linspace(0, snapshot.steps - 1, min(snapshot.steps, _DRAWN_POSES)).round().astype(int)
+    )
+    rows = np.array([history.rows[at] for at in chosen])
+    if snapshot.belief.anchored:
         # Until its first fix a localiser's pose means nothing, and would set the plot's scale.
         fixed = np.flatnonzero(rows[:, 1] < _FIXED_M2)
         rows = rows[fixed[0] :] if len(fixed) else rows
     times = rows[:, 0]
     estimate, odometry, true_path = (Trajectory(times, rows[:, at : at + 3]) for at in (2, 5, 8))
     truth = true_path if np.isfinite(true_path.poses).all() else None
-    placement = Pose2() if moment.belief.anchored else moment.map_in_field
-    if truth is not None and not moment.belief.anchored:
+    placement = Pose2() if snapshot.belief.anchored else snapshot.map_in_field
+    if truth is not None and not snapshot.belief.anchored:
         placement = truth.pose(0) @ estimate.pose(0).inverse()
     origin = placement or Pose2()
     estimate = estimate.transformed(origin)
     odometry = odometry.transformed((truth or estimate).pose(0) @ odometry.pose(0).inverse())
-    field = field_of(chronicle.run.settings) if placement is not None else None
-    marks = origin.transform(np.reshape([(mark.x, mark.y) for mark in moment.landmarks], (-1, 2)))
-    true_marks = np.reshape([(mark.x, mark.y) for mark in chronicle.run.true_landmarks], (-1, 2))
-    particles = moment.belief.particles
+    field = field_of(history.run.settings) if placement is not None else None
+    marks = origin.transform(np.reshape([(mark.x, mark.y) for mark in snapshot.landmarks], (-1, 2)))
+    true_marks = np.reshape([(mark.x, mark.y) for mark in history.run.true_landmarks], (-1, 2))
+    particles = snapshot.belief.particles
 
     def errors(path: Trajectory) -> list[Any]:
         return _plain(np.hypot(*(path.poses - truth.poses)[:, :2].T)) if truth else []
@@ -46,9 +50,9 @@ def map_view(chronicle: Chronicle, moment: Moment, goal: ArrayLike | None = None
         "origin": origin,
         "bounds": field.carpet if field else _bounds(estimate.poses[:, :2], marks, true_marks),
         "field": field and _field_view(field),
-        "seen": _plain(moment.seen),
+        "seen": _plain(snapshot.seen),
         "pose": _plain(estimate.poses[-1]),
-        "ellipse": _ellipse(moment.belief.covariance, origin),
+        "ellipse": _ellipse(snapshot.belief.covariance, origin),
         "particles": [] if particles is None else _plain(origin.transform(particles[:, :2])),
         "goal": None if goal is None else _plain(origin.transform(goal)),
         "estimate": _plain(estimate.poses),
@@ -61,10 +65,10 @@ def map_view(chronicle: Chronicle, moment: Moment, goal: ArrayLike | None = None
                 "at": _plain(at),
                 "ellipse": _ellipse(mark.covariance, origin),
             }
-            for mark, at in zip(moment.landmarks, marks, strict=True)
+            for mark, at in zip(snapshot.landmarks, marks, strict=True)
         ],
         "errors": {
-            "times": _plain(times - chronicle.rows[0][0]),
+            "times": _plain(times - history.rows[0][0]),
             "estimate": errors(estimate),
             "odometry": errors(odometry),
             "bound": _plain(2 * np.sqrt(np.abs(rows[:, 1]))),
@@ -83,7 +87,7 @@ def _field_view(field: Field) -> dict[str, Any]:
 
 
 def _bounds(*point_sets: Array) -> list[float]:
-    """In half metres, so that the view does not creep as the robot moves."""
+    """The view's bounds, in half metres so that they do not creep as the robot moves."""
     points = np.vstack([*point_sets, point_sets[0][0] - 1, point_sets[0][0] + 1])
     low, high = points.min(axis=0) - _MARGIN_M, points.max(axis=0) + _MARGIN_M
     return [*(math.floor(2 * v) / 2 for v in low), *(math.ceil(2 * v) / 2 for v in high)]

@@ -45,16 +45,16 @@ def build_page(session: Session) -> None:
 def _bar(session: Session, live: LiveSession | None) -> None:
     with box("bar"):
         ui.label("pitchlab").classes("brand")
-        ui.label(session.chronicle.run.source).classes("quiet source")
+        ui.label(session.history.run.source).classes("quiet source")
         status = ui.label().classes("status").props("role=status")
         ui.space()
         if live:
             stop = ui.button("Stop (Space)", icon="pan_tool", color="negative")
-            stop.on_click(live.helm.stop).props("id=stop unelevated no-caps")
+            stop.on_click(live.lease.stop).props("id=stop unelevated no-caps")
 
     def refresh() -> None:
         text, trouble = session.status() or ("", False)
-        if live and not trouble and live.helm.driver() not in (None, status.client.id):
+        if live and not trouble and live.lease.driver() not in (None, status.client.id):
             text += " (from another tab)"
         if text != status.text:
             status.set_text(text)
@@ -77,7 +77,7 @@ def _camera_card(session: Session, live: LiveSession | None) -> None:
                     choice = ui.toggle(names).props("dense unelevated no-caps padding='2px 8px'")
                     choice.bind_value(live, "camera", backward=lambda name: name or names[0])
                 button("Save", partial(save, live), "photo_camera").classes(remove="grow")
-            if isinstance(session.chronicle.run.pipeline.detector, FieldDetector):
+            if isinstance(session.history.run.pipeline.detector, FieldDetector):
                 rejected = ui.switch("Rejected").props("dense").bind_value(session, "show_rejected")
                 rejected.bind_visibility_from(session, "picture", bool)
         ui.element("canvas").props("id=camera").bind_visibility_from(session, "picture", bool)
@@ -91,7 +91,7 @@ def _map_card(session: Session, live: LiveSession | None) -> None:
             ui.label("Map").classes("title")
             count = ui.label().classes("quiet").props("id=landmarks")
             count.bind_text_from(
-                session, "moment", lambda m: f"{len(m.landmarks) if m else 0} landmarks"
+                session, "snapshot", lambda m: f"{len(m.landmarks) if m else 0} landmarks"
             )
             if live:
                 ui.label("· click to go there").classes("quiet")
@@ -116,7 +116,7 @@ def _time_card(session: LogSession) -> None:
 
 def _run_card(session: Session, live: LiveSession | None) -> None:
     def method() -> str:
-        return session.chronicle.run.settings.estimation.method
+        return session.history.run.settings.estimation.method
 
     async def switch() -> None:
         if choice.value != method():
@@ -130,7 +130,7 @@ def _run_card(session: Session, live: LiveSession | None) -> None:
     async def record(live: LiveSession) -> None:
         if live.recorder.recording:
             await ask(session, live.recorder.close)
-        elif path := await ask(session, lambda: live.recorder.start(session.chronicle.run)):
+        elif path := await ask(session, lambda: live.recorder.start(session.history.run)):
             ui.notify(f"Recording to {path}")
 
     with box("card"):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pitchlab.app.runs.folder import LOG_NAME
 from pitchlab.app.runs.run import Run
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Frame, Pose2
 from pitchlab.core.files import write_atomic
 from pitchlab.hardware.logs import LogWriter
@@ -13,7 +13,7 @@ from pitchlab.hardware.pictures import encode_png
 
 
 class Recorder:
-    """Everything gets a name that is not in `folder` yet."""
+    """The writer of logs and pictures. Each gets a name that is not in `folder` yet."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -32,10 +32,10 @@ class Recorder:
         self._log, self.last_log = run.open_log(folder), folder / LOG_NAME
         return self.last_log
 
-    def write(self, turn: Turn, true_pose: Pose2 | None) -> None:
-        """Add a turn to the log, if one is open."""
+    def write(self, step: LoopStep, true_pose: Pose2 | None) -> None:
+        """Add a step to the log, if one is open."""
         if self._log is not None:
-            self._log.write(turn.readings, true_pose, turn.belief.pose)
+            self._log.write(step.readings, true_pose, step.belief.pose)
 
     def close(self) -> None:
         """End the log, if one is open."""

@@ -1,4 +1,4 @@
-"""What the page sees of a robot or a log, and how it asks for something.
+"""A session: the state that the page shows of a robot or a log, and its queue of tasks.
 
 One thread, the program's main one, does all the work; another may only stop the robot.
 The page's thread reads the attributes, which are replaced whole, and queues tasks.
@@ -21,8 +21,8 @@ from typing import Any, NamedTuple
 import cv2
 from numpy.typing import ArrayLike
 
-from pitchlab.app.dashboard.chronicle import Chronicle, Moment
 from pitchlab.app.dashboard.map_view import map_view
+from pitchlab.app.dashboard.run_history import RunHistory, Snapshot
 from pitchlab.app.runs.folder import write_run_folder
 from pitchlab.core import Frame, Observation, PitchlabError, Pose2
 from pitchlab.perception.field import FieldDetector
@@ -39,7 +39,7 @@ _JPEG = (
 )
 
 
-class Picture(NamedTuple):
+class DisplayedFrame(NamedTuple):
     """The newest frame. Its overlay is drawn only if a tab asks for it."""
 
     number: int
@@ -54,12 +54,12 @@ class Picture(NamedTuple):
 
 
 class Session(ABC):
-    """The part that a live robot and a log have in common."""
+    """The base of the sessions of a live robot and of a log."""
 
-    def __init__(self, chronicle: Chronicle) -> None:
-        self.chronicle = chronicle
-        self.picture: Picture | None = None
-        self.moment: Moment | None = None
+    def __init__(self, history: RunHistory) -> None:
+        self.history = history
+        self.picture: DisplayedFrame | None = None
+        self.snapshot: Snapshot | None = None
         self.map_json: str | None = None
         self.map_in_view = Pose2()
         self.show_rejected = False
@@ -83,9 +83,9 @@ class Session(ABC):
             return self._busy, False
         if self._fault is not None:
             return self._fault, True
-        if self.moment is None or not self.moment.belief.lost:
+        if self.snapshot is None or not self.snapshot.belief.lost:
             return None
-        by_mocap = self.chronicle.run.settings.estimation.method == "mocap-ekf"
+        by_mocap = self.history.run.settings.estimation.method == "mocap-ekf"
         return _UNTRACKED if by_mocap else _LOST, True
 
     def ask(self, task: Callable[[], Any]) -> Future[Any]:
@@ -118,7 +118,7 @@ class Session(ABC):
             TemporaryDirectory() as folder,
             zipfile.ZipFile(buffer, "w") as archive,
         ):
-            write_run_folder(Path(folder), self.chronicle.run.result())
+            write_run_folder(Path(folder), self.history.run.result())
             for file in (*sorted(Path(folder).iterdir()), *extra_files):
                 archive.write(file, file.name)
         return buffer.getvalue()
@@ -143,13 +143,15 @@ class Session(ABC):
         return f"{type(error).__name__}: {error} (the terminal has the traceback)"
 
     def _show_frame(self, frame: Frame, observation: Observation | None = None) -> None:
-        detector = self.chronicle.run.pipeline.detector
+        detector = self.history.run.pipeline.detector
         rejected: tuple[Rejected, ...] = ()
         if self.show_rejected and isinstance(detector, FieldDetector):
             observation, rejected = detector.inspect(frame)
         number = self.picture.number + 1 if self.picture else 0
-        self.picture = Picture(number, frame, observation or detector.detect(frame), rejected)
+        self.picture = DisplayedFrame(
+            number, frame, observation or detector.detect(frame), rejected
+        )
 
-    def _show_moment(self, moment: Moment, goal: ArrayLike | None = None) -> None:
-        view = map_view(self.chronicle, moment, goal)
-        self.moment, self.map_in_view, self.map_json = moment, view["origin"], json.dumps(view)
+    def _show_snapshot(self, snapshot: Snapshot, goal: ArrayLike | None = None) -> None:
+        view = map_view(self.history, snapshot, goal)
+        self.snapshot, self.map_in_view, self.map_json = snapshot, view["origin"], json.dumps(view)

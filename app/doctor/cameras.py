@@ -1,4 +1,4 @@
-"""Does a camera deliver, and does it point where the robot believes?"""
+"""Checks that a camera delivers, and points where the robot believes."""
 
 import math
 import time

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 
 class Finding(NamedTuple):
-    """`skip` is a check that could not be made, or an optional part that is absent."""
+    """One check's result. `skip` is a check that could not be made, or an absent extra."""
 
     status: Literal["ok", "warn", "FAIL", "skip"]
     subject: str

@@ -1,4 +1,4 @@
-"""Is everything installed, and does it work together?"""
+"""Checks that everything is installed, and works together."""
 
 import platform
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Is this robot fit for a run? It is not moved unless that is asked for."""
+"""Checks that a robot is fit for a run. It is not moved unless that is asked for."""
 
 import math
 import time

@@ -22,7 +22,7 @@ _SEEN = "#2f8f4638"
 
 
 def draw_field(axes: Axes, field: Field) -> None:
-    """Carpet, lines and posts."""
+    """Draw the carpet, lines and posts."""
     x_min, y_min, x_max, y_max = field.carpet
     axes.add_patch(Rectangle((x_min, y_min), x_max - x_min, y_max - y_min, color="#bfe0bd"))
     for line in field.lines:
@@ -47,7 +47,7 @@ def draw_explored(axes: Axes, explored: Explored, map_in_plot: Pose2) -> None:
 
 
 def draw_true_landmarks(axes: Axes, landmarks: Sequence[Landmark]) -> None:
-    """A small cross for each."""
+    """Draw each true landmark as a small cross."""
     if landmarks:
         x, y = np.array([(mark.x, mark.y) for mark in landmarks]).T
         axes.plot(x, y, "x", color=TRUTH, markersize=6, mew=1, label="true landmark")

@@ -1,4 +1,4 @@
-"""What all reports share: the template, the colours, and pictures held inside the page."""
+"""The reports' shared template, colours and embedded pictures."""
 
 import base64
 import io

@@ -46,8 +46,8 @@ def run_page(result: Result) -> str:
 
 
 def _plot_frame(result: Result) -> tuple[Pose2 | None, str]:
-    """Where the estimate lies in the world, if anything tells, and a sentence that says how."""
-    if result.anchored:
+    """The estimate's frame in the world, if known, and a caption that says how it was found."""
+    if result.in_world_frame:
         return Pose2(), "The estimate is drawn as it is, with no fit."
     if result.estimate_in_truth is not None:
         return result.estimate_in_truth, "The estimate is laid on the truth by a rigid fit."
@@ -94,7 +94,7 @@ def _error_figure(result: Result) -> Figure | None:
         times = path.times - path.times[0]
         axes.fill_between(times, bound, color=ESTIMATE, alpha=0.13, lw=0, label="stated, 2 sd")
     if result.path_error is not None and result.truth is not None:
-        own = absolute_error(path, result.truth, align=not result.anchored)
+        own = absolute_error(path, result.truth, align=not result.in_world_frame)
         dead_reckoning = absolute_error(result.odometry, result.truth)
         for error, colour, label in (
             (dead_reckoning, ODOMETRY, "odometry"),

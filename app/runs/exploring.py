@@ -1,9 +1,9 @@
-"""What an exploring run adds to its result."""
+"""Coverage and obstacles, which an exploring run adds to its result."""
 
 from dataclasses import dataclass
 
 from pitchlab.autonomy.exploration import Explorer
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.policies.driver import PolicyDriver
 from pitchlab.core.arrays import Array
 from pitchlab.hardware.robot import Robot
@@ -26,30 +26,30 @@ class Explored:
 
 
 class Exploring:
-    """Follows a behaviour that explores, and scores it on the truth if the robot is simulated."""
+    """The scorer of an exploring behaviour. It uses the truth if the robot is simulated."""
 
     def __init__(self, behaviour: Explorer | PolicyDriver, robot: Robot) -> None:
         self._behaviour = behaviour
         self._truth: TrueCoverage | None = None
         self._scores: dict[str, float] = {}
         if isinstance(robot, SimulatedRobot):
-            self._truth = TrueCoverage(robot, behaviour.survey.settings)
+            self._truth = TrueCoverage(robot, behaviour.coverage_map.settings)
 
-    def add(self, turn: Turn) -> None:
-        """Take in the latest turn."""
+    def add(self, step: LoopStep) -> None:
+        """Take in the latest step."""
         if self._truth is not None:
-            self._truth.update(turn)
+            self._truth.update(step)
             self._scores["coverage"] = self._truth.share
             if self._truth.share >= _MOST:
-                self._scores.setdefault("coverage_95_s", turn.readings.time)
+                self._scores.setdefault("coverage_95_s", step.readings.time)
 
     def result(self) -> Explored:
-        """The state of things so far."""
-        survey = self._behaviour.survey
-        reckoned = {"coverage_reckoned": survey.coverage} if survey.placed else {}
+        """The coverage and scores so far."""
+        coverage_map = self._behaviour.coverage_map
+        reckoned = {"coverage_reckoned": coverage_map.coverage} if coverage_map.placed else {}
         return Explored(
-            survey.grid.centres[survey.seen.ravel()],
-            survey.territory.obstacles,
+            coverage_map.grid.centres[coverage_map.seen.ravel()],
+            coverage_map.free_space.obstacles,
             {**self._scores, **reckoned},
             self._behaviour.outcome,
         )

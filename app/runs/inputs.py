@@ -65,7 +65,7 @@ class Input:
 
 
 def replay_settings(log: Log) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """Those of a log's settings that a replay needs, and the log's warnings.
+    """The settings of a log that a replay needs, and the log's warnings.
 
     None of them names code: opening somebody's log must not import what they choose.
     """

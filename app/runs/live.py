@@ -10,7 +10,7 @@ from pitchlab.app.assembly import build_behaviour
 from pitchlab.app.connection import open_robot, truth_of
 from pitchlab.app.runs.exploring import Exploring
 from pitchlab.app.runs.result import Result
-from pitchlab.app.runs.run import Run, Turns, Watcher
+from pitchlab.app.runs.run import Run, Steps, Watcher
 from pitchlab.app.scenarios import DEFAULT_SCENARIO, Scenario, load_scenario
 from pitchlab.app.settings import customise
 from pitchlab.autonomy.loop import Loop
@@ -30,7 +30,7 @@ def run_scenario(
     overwrite: bool = False,
     watch: Watcher | None = None,
 ) -> Result:
-    """What `pitchlab run` does. Without `out`, nothing is written."""
+    """Run a scenario, as `pitchlab run` does. Without `out`, nothing is written."""
     loaded = load_scenario(scenario, noise)
     chosen = customise(
         loaded.settings, (), settings, {"estimation.method": estimator, "seed": seed}
@@ -49,10 +49,10 @@ def drive(
     """Run a scenario whose settings are final."""
     run = Run(scenario.name, scenario.robot, scenario.settings)
     folder = None if out is None else require_free_folder(out, overwrite)
-    return run.complete(_turns(run, folder), folder, watch)
+    return run.complete(_steps(run, folder), folder, watch)
 
 
-def _turns(run: Run, folder: Path | None) -> Turns:
+def _steps(run: Run, folder: Path | None) -> Steps:
     settings = run.settings
     with ExitStack() as stack:
         robot = stack.enter_context(open_robot(run.source, settings))
@@ -63,15 +63,15 @@ def _turns(run: Run, folder: Path | None) -> Turns:
             run.exploring = Exploring(behaviour, robot)
         loop = Loop(robot, run.pipeline, settings.loop)
         log = stack.enter_context(run.open_log(folder)) if folder else None
-        for turn in stack.enter_context(closing(loop.run(behaviour))):
-            true_pose = truth.pose_at(turn.readings.time) if truth else None
+        for step in stack.enter_context(closing(loop.run(behaviour))):
+            true_pose = truth.pose_at(step.readings.time) if truth else None
             if log is not None:
                 log.write(
-                    turn.readings, true_pose, turn.belief.pose, run.pipeline.estimator.landmarks()
+                    step.readings, true_pose, step.belief.pose, run.pipeline.estimator.landmarks()
                 )
-            run.record.add(turn, true_pose)
+            run.record.add(step, true_pose)
             if run.exploring is not None:
-                run.exploring.add(turn)
-            yield turn, behaviour.progress
+                run.exploring.add(step)
+            yield step, behaviour.progress
     if loop.timed_out:
         run.ended_early = f"It reached loop.max_time_s, {settings.loop.max_time_s:g} s."

@@ -1,8 +1,8 @@
-"""The little that is kept in memory of each turn."""
+"""The record of a run that is kept in memory."""
 
 from dataclasses import dataclass, field
 
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Pose2, Readings, Trajectory
 
 _SNAPSHOTS = 8
@@ -13,7 +13,7 @@ class Record:
     """Odometry and truth of a run, and a few pictures spread over its length."""
 
     times: list[float] = field(default_factory=list)
-    anchored: bool = False
+    in_world_frame: bool = False
     _odometry: list[Pose2] = field(default_factory=list)
     _true_times: list[float] = field(default_factory=list)
     _true_poses: list[Pose2] = field(default_factory=list)
@@ -21,12 +21,12 @@ class Record:
     _stride: int = 1
     _best_by_stretch: dict[int, Readings] = field(default_factory=dict)
 
-    def add(self, turn: Turn, true_pose: Pose2 | None = None) -> None:
-        """Keep one turn."""
-        readings = turn.readings
+    def add(self, step: LoopStep, true_pose: Pose2 | None = None) -> None:
+        """Keep one step."""
+        readings = step.readings
         self.times.append(readings.time)
         self._odometry.append(readings.odometry.pose)
-        self.anchored = turn.belief.anchored
+        self.in_world_frame = step.belief.anchored
         if true_pose is not None:
             self._true_times.append(readings.time)
             self._true_poses.append(true_pose)
@@ -45,7 +45,7 @@ class Record:
         return Trajectory.from_poses(self._true_times, self._true_poses)
 
     def snapshots(self) -> tuple[Readings, ...]:
-        """From each stretch of the run, the picture with the most sightings."""
+        """The picture with the most sightings from each stretch of the run."""
         return tuple(self._best_by_stretch.values())
 
     def _offer_snapshot(self, readings: Readings) -> None:

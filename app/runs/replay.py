@@ -7,11 +7,11 @@ from typing import Any
 
 from pitchlab.app.runs.inputs import Input
 from pitchlab.app.runs.result import Result
-from pitchlab.app.runs.run import Run, Turns, Watcher
+from pitchlab.app.runs.run import Run, Steps, Watcher
 from pitchlab.app.settings import Settings, apply_from_file, customise
 from pitchlab.core.files import prepare_folder
 from pitchlab.hardware.camera_file import read_camera_file
-from pitchlab.hardware.datasets.recount import recounted
+from pitchlab.hardware.datasets.recalibrate_odometry import recalibrate_odometry
 from pitchlab.hardware.recording import Recording
 
 
@@ -27,7 +27,7 @@ def replay(
     overwrite: bool = False,
     watch: Watcher | None = None,
 ) -> Result:
-    """What `pitchlab replay` does. Without `out`, nothing is written."""
+    """Replay a recording, as `pitchlab replay` does. Without `out`, nothing is written."""
     camera = None if camera_file is None else read_camera_file(Path(camera_file))
     recording, chosen = open_input(
         Input(Path(path), robot_id, use_ids, camera),
@@ -42,7 +42,7 @@ def open_input(source: Input, choose: Callable[[Settings], Settings]) -> tuple[R
     recorded = apply_from_file(Settings(), recording.settings, source.path)
     chosen = choose(recorded)
     if "rollo" in recording.settings:
-        recording = recounted(recording, recorded.rollo, chosen.rollo)
+        recording = recalibrate_odometry(recording, recorded.rollo, chosen.rollo)
     for warning in recording.warnings:
         logging.getLogger("pitchlab").warning(warning)
     return recording, chosen
@@ -61,11 +61,11 @@ def play(
         path.resolve().name, str(path), settings, recording.true_landmarks, recording.true_path
     )
     folder = None if out is None else prepare_folder(out, overwrite)
-    return run.complete(_turns(run, recording), folder, watch)
+    return run.complete(_steps(run, recording), folder, watch)
 
 
-def _turns(run: Run, recording: Recording) -> Turns:
+def _steps(run: Run, recording: Recording) -> Steps:
     for done, readings in enumerate(recording.readings, start=1):
-        turn = run.pipeline.process(readings)
-        run.record.add(turn)
-        yield turn, done / recording.count if recording.count else None
+        step = run.pipeline.process(readings)
+        run.record.add(step)
+        yield step, done / recording.count if recording.count else None

@@ -1,13 +1,16 @@
-"""What a run leaves behind, and how it scores against the truth where there is some."""
+"""A run's result, and its scores against the truth where there is some."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from pitchlab.app.assembly import field_of, stated_start
+from pitchlab.app.assembly import field_of
 from pitchlab.app.runs.exploring import Explored
 from pitchlab.app.settings import Settings
 from pitchlab.core import Field, InputError, Landmark, Pose2, Readings, Trajectory
+from pitchlab.core.aliases import alias
 from pitchlab.estimation.estimator import Estimate
 from pitchlab.estimation.field_fit import FieldFit, fit_to_field
 from pitchlab.estimation.metrics import (
@@ -19,6 +22,7 @@ from pitchlab.estimation.metrics import (
 )
 
 
+@alias("in_world_frame", of="anchored")
 @dataclass(frozen=True, eq=False)
 class Result:
     """A finished run. The truth is in the field's frame, the rest in the estimator's."""
@@ -31,7 +35,7 @@ class Result:
     odometry: Trajectory
     """Dead reckoning from the origin."""
     anchored: bool = False
-    """The estimator's frame is the field's or motion capture's."""
+    """`in_world_frame`, under its earlier name."""
     truth: Trajectory | None = None
     true_landmarks: tuple[Landmark, ...] = ()
     snapshots: tuple[Readings, ...] = ()
@@ -40,6 +44,9 @@ class Result:
     """Why the run did not reach its end."""
     explored: Explored | None = None
     """From a run that explored."""
+    if TYPE_CHECKING:
+        in_world_frame: bool = dataclasses.field(default=False, kw_only=True)
+        """Whether the estimator's frame is the field's or motion capture's."""
 
     @property
     def field(self) -> Field | None:
@@ -50,17 +57,17 @@ class Result:
 
     @cached_property
     def field_fit(self) -> FieldFit | None:
-        """How the map lies on the field, found without the truth."""
+        """The fit of the map to the field, found without the truth."""
         field = self.field
-        if field is None or self.anchored or not self.estimate.landmarks:
+        if field is None or self.in_world_frame or not self.estimate.landmarks:
             return None
-        start = None if self.settings.on_saved_map else stated_start(self.settings)
+        start = None if self.settings.on_saved_map else self.settings.stated_start
         return fit_to_field(self.estimate.landmarks, field, start, self.settings.fit_scale)
 
     @cached_property
     def field_path(self) -> Trajectory | None:
         """The estimate in the field's frame, if that is known."""
-        if self.anchored:
+        if self.in_world_frame:
             return self.estimate.path
         fit = self.field_fit
         return fit.place(self.estimate.path) if fit is not None and fit.usable else None
@@ -79,7 +86,7 @@ class Result:
     def estimate_in_truth(self) -> Pose2 | None:
         """The rigid motion that lays the estimate on the truth."""
         if self.path_error is not None:
-            return Pose2() if self.anchored else self.path_error.estimate_in_truth
+            return Pose2() if self.in_world_frame else self.path_error.estimate_in_truth
         if self.true_landmarks and self.estimate.landmarks:
             return map_error(self.estimate.landmarks, self.true_landmarks).map_in_truth
         return None
@@ -91,7 +98,7 @@ class Result:
         scores = {
             "duration_s": float(times[-1] - times[0]),
             "steps": len(times),
-            "landmarks": math.nan if self.anchored else len(self.estimate.landmarks),
+            "landmarks": math.nan if self.in_world_frame else len(self.estimate.landmarks),
             **self._path_scores(),
             **self._map_scores(),
             **(self.explored.scores if self.explored else {}),
@@ -113,14 +120,14 @@ class Result:
             scores["field_rmse_m"] = absolute_error(self.field_path, truth, align=False).rmse_m
         if self.estimate.covariances is not None:
             # A SLAM frame is the first pose's by definition; no other frame is.
-            is_slam = not (self.anchored or self.settings.on_saved_map)
+            is_slam = not (self.in_world_frame or self.settings.on_saved_map)
             frame = None if is_slam else self.estimate_in_truth
             nees = pose_nees(path, self.estimate.covariances, truth, frame)
             scores["nees"] = float(nees.mean()) if len(nees) else math.nan
         return scores
 
     def _map_scores(self) -> dict[str, float]:
-        if self.anchored or not self.true_landmarks or self.estimate_in_truth is None:
+        if self.in_world_frame or not self.true_landmarks or self.estimate_in_truth is None:
             return {}
         error = map_error(self.estimate.landmarks, self.true_landmarks, self.estimate_in_truth)
         return {
@@ -162,9 +169,9 @@ def score_rows(result: Result) -> list[tuple[str, str]]:
 
 
 def remarks(result: Result) -> list[str]:
-    """What the user should know beside the figures."""
+    """Sentences for the user to read beside the figures."""
     ending = [f"The run ended early. {result.ended_early}"] if result.ended_early else []
-    if not (result.anchored or result.estimate.landmarks):
+    if not (result.in_world_frame or result.estimate.landmarks):
         ending.append("No landmark was mapped, so the estimate is odometry alone.")
     if result.explored and result.explored.outcome:
         ending.append(result.explored.outcome)

@@ -11,19 +11,19 @@ from pitchlab.app.runs.folder import LOG_NAME, write_run_folder
 from pitchlab.app.runs.record import Record
 from pitchlab.app.runs.result import Result
 from pitchlab.app.settings import Settings
-from pitchlab.autonomy.pipeline import Pipeline, Turn
+from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.core import InputError, Landmark, Trajectory
 from pitchlab.core.files import prepare_folder
 from pitchlab.hardware.logs import LogWriter
 
-Watcher = Callable[[Turn, float | None], None]
-"""Called after each turn, with the share of the run that is done if that is known."""
-Turns = Generator[tuple[Turn, float | None], None, None]
+Watcher = Callable[[LoopStep, float | None], None]
+"""Called after each step, with the share of the run that is done if that is known."""
+Steps = Generator[tuple[LoopStep, float | None], None, None]
 
 
 @dataclass
 class Run:
-    """A pipeline, the record of its turns, and the truth to score them by."""
+    """A pipeline, the record of its steps, and the truth to score them by."""
 
     name: str
     source: str
@@ -47,7 +47,7 @@ class Run:
         return LogWriter(folder / LOG_NAME, settings, about, self.true_landmarks, overwrite=True)
 
     def result(self) -> Result:
-        """The best result from the turns so far."""
+        """The best result from the steps so far."""
         if not self.record.times:
             raise InputError(f"{self.source} gave no readings.")
         return Result(
@@ -56,7 +56,7 @@ class Run:
             self.settings,
             self.pipeline.estimator.finish(),
             self.record.odometry(),
-            self.record.anchored and not self.settings.on_saved_map,
+            self.record.in_world_frame and not self.settings.on_saved_map,
             self.true_path or self.record.truth(),
             self.true_landmarks,
             self.record.snapshots(),
@@ -64,14 +64,14 @@ class Run:
             explored=self.exploring.result() if self.exploring else None,
         )
 
-    def complete(self, turns: Turns, folder: Path | None, watch: Watcher | None) -> Result:
-        """Go through the turns and write the folder, also when they end in an error."""
+    def complete(self, steps: Steps, folder: Path | None, watch: Watcher | None) -> Result:
+        """Go through the steps and write the folder, also when they end in an error."""
         try:
-            # Closing the turns stops the robot, which must not wait for the report.
-            with closing(turns):
-                for turn, share in turns:
+            # Closing the steps stops the robot, which must not wait for the report.
+            with closing(steps):
+                for step, share in steps:
                     if watch is not None:
-                        watch(turn, share)
+                        watch(step, share)
         except BaseException as error:
             self._save_after(error, folder)
             raise

@@ -14,7 +14,7 @@ BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.tom
 
 @dataclass(frozen=True)
 class Scenario:
-    """What to run."""
+    """A named robot address and its settings."""
 
     name: str
     description: str

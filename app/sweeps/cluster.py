@@ -20,7 +20,7 @@ WORKER_DIED = "The worker died."
 
 
 class ClusterWorkers:
-    """The same methods as `LocalWorkers`. `modules` are users' files that the runs import."""
+    """A pool of Dask workers, used like `LocalWorkers`. `modules` are users' files to upload."""
 
     def __init__(self, address: str, modules: Iterable[Path] = ()) -> None:
         self._dask = import_extra("distributed", "cluster")

@@ -18,7 +18,7 @@ VERSION = version("pitchlab")
 
 @dataclass(frozen=True)
 class Job:
-    """Everything that decides a run's result."""
+    """One run of a sweep: everything that decides its result."""
 
     robot: str
     settings_json: str

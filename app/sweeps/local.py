@@ -11,7 +11,7 @@ from pitchlab.app.sweeps.job import Job, Outcome, run_job
 
 
 class LocalWorkers:
-    """One process a core, each with a pipe of its own.
+    """A pool of processes, one for each core, each with a pipe of its own.
 
     The standard library's pools give up on every run when one process dies. Here a death is
     pinned on the run that caused it, and the others go on.

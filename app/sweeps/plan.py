@@ -1,4 +1,4 @@
-"""Which runs a sweep consists of."""
+"""The plan of a sweep: its grid of settings, and its seeds."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -107,7 +107,7 @@ def parse_vary(flags: Sequence[str]) -> dict[str, list[Any]]:
 
 
 class SweepFile(Section):
-    """The same as the flags of `pitchlab sweep`."""
+    """A sweep as a TOML file, whose keys are the flags of `pitchlab sweep`."""
 
     scenario: str = "nao-field"
     robot: str | None = None

@@ -1,4 +1,4 @@
-"""Doing the runs of a plan that its folder does not hold yet."""
+"""The runner of a sweep, which does the runs that its folder does not hold yet."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +12,7 @@ from pitchlab.app.sweeps.job import Job, Outcome
 from pitchlab.app.sweeps.local import LocalWorkers
 from pitchlab.app.sweeps.plan import Plan
 from pitchlab.app.sweeps.store import Store
-from pitchlab.autonomy.parts import user_class
+from pitchlab.autonomy.plugins import user_class
 
 
 def run_sweep(

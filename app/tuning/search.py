@@ -1,4 +1,4 @@
-"""A minimiser for a few positive numbers whose cost is dear and has steps in it."""
+"""Compass search: a minimiser for a few positive numbers with a dear, stepped cost."""
 
 import math
 from collections.abc import Callable

@@ -30,16 +30,16 @@ class Trial:
         """The input with a range sensor's observations at least `gap_s` apart, and how many of
         the original sightings there are to each one that is left."""
         readings, kept_at = [], -math.inf
-        for turn in self.readings:
-            seen = turn.observation
+        for step in self.readings:
+            seen = step.observation
             if seen is not None and seen.sightings and seen.view is None:
-                if turn.time - kept_at < gap_s:
-                    turn = replace(turn, observation=None)
+                if step.time - kept_at < gap_s:
+                    step = replace(step, observation=None)
                 else:
-                    kept_at = turn.time
-            readings.append(turn)
+                    kept_at = step.time
+            readings.append(step)
         before, after = (
-            sum(len(turn.observation.sightings) for turn in some if turn.observation)
+            sum(len(step.observation.sightings) for step in some if step.observation)
             for some in (self.readings, readings)
         )
         return Trial(readings, self.source), before / after if after else 1.0
@@ -69,7 +69,7 @@ def _simulate(scenario: Scenario, seed: int) -> Trial:
     steering = {"seed": seed, "estimation": defaults}
     result = drive(
         replace(scenario, settings=scenario.settings.changed(steering)),
-        watch=lambda turn, _: readings.append(replace(turn.readings, frame=None)),
+        watch=lambda step, _: readings.append(replace(step.readings, frame=None)),
     )
     return Trial(
         readings, Recording((), true_path=result.truth, true_landmarks=result.true_landmarks)

@@ -128,7 +128,7 @@ def _default_keys(trial: Trial) -> list[str]:
     keys = [f"odometry.{name}" for name in _ODOMETRY]
     if seen:
         keys.append("sightings.sd_factor")
-    if any(sighting.own_covariance is not None for o in seen for sighting in o.sightings):
+    if any(sighting.independent_covariance is not None for o in seen for sighting in o.sightings):
         keys += [f"sightings.{name}" for name in _CAMERA]
     if not seen and not any(readings.mocap for readings in trial.readings):
         raise InputError("There is nothing to tune on: the input has no sighting in it.")

@@ -1,4 +1,4 @@
-"""Choosing the head angles and the camera that show the most."""
+"""Gaze control: choosing the head angles and the camera that show the most."""
 
 import math
 from typing import NamedTuple
@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from pitchlab.autonomy.exploration.interest import Interest
 from pitchlab.autonomy.exploration.shapes import hidden
+from pitchlab.autonomy.exploration.view_utility import ViewUtility
 from pitchlab.autonomy.loop import Command
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.steering import Velocity
 from pitchlab.core import Camera, CameraPose, CapabilityError, Pose2, ground_to_pixels, wrap_angle
 from pitchlab.core.arrays import Array
@@ -26,7 +26,7 @@ _PITCHES = {"top": (0.3, 0.45), "bottom": (0.05, 0.45)}
 _EASY_YAW_RAD = 0.8
 # The head must have come to rest before the picture is taken, or that is blurred.
 _HEAD_RAD_S = 2.0
-# Worth lost for each stride of head turn: it settles ties, and keeps the head still otherwise.
+# Utility lost for each stride of head turn: it settles ties, and keeps the head still otherwise.
 _TURN_COST = 0.05
 # Tilt and heading are uncertain, so this share of the picture's height is not counted on.
 _MARGIN_SHARE = 0.06
@@ -38,7 +38,7 @@ class _Look(NamedTuple):
 
 
 class Gaze:
-    """Every way in which a robot can look, and the ground that each shows."""
+    """The gaze controller: every way in which a robot can look, and the ground that each shows."""
 
     def __init__(self, robot: Robot, range_m: float, period_s: float) -> None:
         if not robot.has("cameras") and not robot.has("landmark_sensor"):
@@ -64,9 +64,9 @@ class Gaze:
         """The nearest ground that the robot can see."""
         return float(self._shows.any(axis=(0, 1)).argmax()) * self._range_m / _RINGS
 
-    def learn(self, turn: Turn) -> None:
+    def learn(self, step: LoopStep) -> None:
         """Take the lens, and a fixed camera's pose, from the first picture."""
-        view = turn.readings.observation and turn.readings.observation.view
+        view = step.readings.observation and step.readings.observation.view
         if self.ready or not view:
             return
         poses = [view.believed_pose]
@@ -81,32 +81,34 @@ class Gaze:
         """The turn rate at which successive pictures still overlap well."""
         return min(fastest, 0.4 * self._hfov / self._period_s)
 
-    def side_to_turn(self, pose: Pose2, interest: Interest, present: int) -> int:
+    def side_to_turn(self, pose: Pose2, utility: ViewUtility, present: int) -> int:
         """1 or -1 to bring targets in range into view, 0 if there is no need.
 
         A turn once begun goes on while it has something to reach, or the robot would dither.
         """
-        in_range = self._binned(pose, interest.targets, interest) * self._shows.any(axis=(0, 1))
-        worth = in_range.sum(axis=1)
+        in_range = self._binned(pose, utility.targets, utility) * self._shows.any(axis=(0, 1))
+        by_sector = in_range.sum(axis=1)
         aside = np.abs(_BEARINGS) > (_EASY_YAW_RAD if len(self._looks) > 1 else self._hfov / 3)
-        sides = [side for side in (1, -1) if worth[aside & (side * _BEARINGS > 0)].any()]
+        sides = [side for side in (1, -1) if by_sector[aside & (side * _BEARINGS > 0)].any()]
         if present in sides or len(sides) < 2:
             return present if present in sides else sum(sides)
-        return 1 if (worth * aside) @ (1 / _BEARINGS) > 0 else -1
+        return 1 if (by_sector * aside) @ (1 / _BEARINGS) > 0 else -1
 
-    def command(self, velocity: Velocity, pose: Pose2, interest: Interest, path: Array) -> Command:
+    def command(
+        self, velocity: Velocity, pose: Pose2, utility: ViewUtility, path: Array
+    ) -> Command:
         """Add to a velocity the look that gains most from where it leads."""
         if len(self._looks) == 1:
             return Command(*velocity)
         ahead = pose @ Pose2.exp(*(self._period_s * part for part in velocity))
-        worth = self._binned(ahead, np.vstack([interest.targets, interest.along(path)]), interest)
-        worth += self._binned(ahead, interest.glances, interest, beyond=True)
-        best = self._next_look(np.tensordot(self._shows, worth))
+        binned = self._binned(ahead, np.vstack([utility.targets, utility.along(path)]), utility)
+        binned += self._binned(ahead, utility.glances, utility, beyond=True)
+        best = self._next_look(np.tensordot(self._shows, binned))
         self._yaw = self._yaws[best]
         return Command(*velocity, *self._looks[best])
 
     def _next_look(self, gains: Array) -> int:
-        """The look with the most gain a turn or, if that is too far round, the best on the way."""
+        """The look with the most gain a step or, if that is too far round, the best on the way."""
         # One step of the table is always allowed, or a fast loop would freeze the head.
         stride = max(_HEAD_RAD_S * self._period_s, 1.1 * (_YAWS[1] - _YAWS[0]))
         turns = self._yaws - self._yaw
@@ -118,9 +120,9 @@ class Gaze:
         return int(np.where((along > 0.5) & (along <= 1), gains, -np.inf).argmax())
 
     def _binned(
-        self, pose: Pose2, points: Array, interest: Interest, beyond: bool = False
+        self, pose: Pose2, points: Array, utility: ViewUtility, beyond: bool = False
     ) -> Array:
-        obstacles = interest.survey.territory.obstacles
+        obstacles = utility.coverage_map.free_space.obstacles
         return _polar_sums(np.array(pose, dtype=float), points, self._range_m, beyond, obstacles)
 
     def _bins_shown(self, camera: Camera, pose: CameraPose) -> Array:
@@ -146,7 +148,7 @@ def _head_looks(cameras: tuple[str, ...]) -> tuple[list[_Look], list[CameraPose]
 
 @njit(cache=True)
 def _polar_sums(pose: Array, points: Array, range_m: float, beyond: bool, discs: Array) -> Array:
-    """The worth in each bin of the unhidden points; with `beyond`, the last ring has no end."""
+    """The utility in each bin of the unhidden points; with `beyond`, the last ring has no end."""
     sums = np.zeros((_SECTORS, _RINGS))
     for i in range(len(points)):
         dx, dy = points[i, 0] - pose[0], points[i, 1] - pose[1]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
 from pitchlab.autonomy.exploration.gaze import Gaze
-from pitchlab.autonomy.exploration.interest import Interest
 from pitchlab.autonomy.exploration.planner import Planner, follow, steering_for
-from pitchlab.autonomy.exploration.survey import Survey
+from pitchlab.autonomy.exploration.view_utility import ViewUtility
 from pitchlab.autonomy.loop import Command
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core.arrays import Array
 from pitchlab.hardware.robot import Robot, require_finite
 
@@ -24,7 +24,7 @@ class GoTo:
     """A `Behaviour` that goes to a point in the estimator's frame, or to the nearest safe place."""
 
     def __init__(
-        self, survey: Survey, robot: Robot, period_s: float, point: tuple[float, float]
+        self, coverage_map: CoverageMap, robot: Robot, period_s: float, point: tuple[float, float]
     ) -> None:
         require_finite(x=point[0], y=point[1])
         self.progress = 0.0
@@ -32,29 +32,29 @@ class GoTo:
         """The planned way, for drawing."""
         self.outcome: str | None = None
         """How it ended."""
-        self._survey = survey
+        self._coverage_map = coverage_map
         self._point = np.array(point, dtype=float)
-        self._steering = steering_for(survey.settings, robot.limits, period_s)
-        self._interest = Interest(survey)
-        self._gaze = Gaze(robot, survey.settings.range_m, period_s)
+        self._steering = steering_for(coverage_map.settings, robot.limits, period_s)
+        self._utility = ViewUtility(coverage_map)
+        self._gaze = Gaze(robot, coverage_map.settings.range_m, period_s)
         self._longest_m = 0.0
         self._least_m, self._nearer_at = math.inf, math.inf
         self._turned = 0.0
 
-    def decide(self, turn: Turn) -> Command | None:
+    def decide(self, step: LoopStep) -> Command | None:
         """One step along a fresh plan; None on arrival, or when it can get no nearer."""
-        survey, pose = self._survey, turn.belief.pose
-        survey.update(turn)
-        self._interest.update(turn)
-        self._gaze.learn(turn)
+        coverage_map, pose = self._coverage_map, step.belief.pose
+        coverage_map.update(step)
+        self._utility.update(step)
+        self._gaze.learn(step)
         left_m = self._plan(np.array([pose.x, pose.y]))
         short_m = math.dist(self.path[-1], self._point)
         if left_m > _ARRIVED_M:
-            if self._stuck(left_m, turn.readings.time):
+            if self._stuck(left_m, step.readings.time):
                 self.outcome = f"It is getting no nearer, {left_m:.2f} m from its goal."
                 return None
-            velocity = follow(self.path, pose, survey.territory, self._steering)
-        elif short_m > 0 and not survey.placed and self._turned < 2 * math.pi:
+            velocity = follow(self.path, pose, coverage_map.free_space, self._steering)
+        elif short_m > 0 and not coverage_map.placed and self._turned < 2 * math.pi:
             # More landmarks may show that the rest of the way is carpet.
             velocity = (0.0, 0.0, self._gaze.scan_rate(self._steering.limits.turn))
             self._turned += velocity[2] * self._steering.period_s
@@ -64,16 +64,16 @@ class GoTo:
             if short_m > 0:
                 self.outcome = f"It stopped {short_m:.2f} m short: no safe way leads nearer."
             return None
-        return self._gaze.command(velocity, pose, self._interest, self.path)
+        return self._gaze.command(velocity, pose, self._utility, self.path)
 
     def _plan(self, here: Array) -> float:
         """Set `path`, and give its length."""
-        territory = self._survey.territory
-        planner = Planner(territory, *here)
+        free_space = self._coverage_map.free_space
+        planner = Planner(free_space, *here)
         cell = planner.nearest(self._point)
         self.path = here[None] if cell is None else planner.path_to(cell)
         reaches = math.dist(self.path[-1], self._point) < _REACHES_M
-        if reaches and territory.room(self._point[None])[0] >= 0:
+        if reaches and free_space.clearance(self._point[None])[0] >= 0:
             self.path[-1] = self._point
         points = np.vstack([here, self.path[min(1, len(self.path) - 1) :]])
         left_m = float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())

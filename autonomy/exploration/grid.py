@@ -9,13 +9,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, hidden, room
+from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, clearance, hidden
 from pitchlab.core import Camera, CameraPose
-from pitchlab.core.arrays import Array
+from pitchlab.core.arrays import Array, Indices
 from pitchlab.core.camera import project_point, rotation_matrix
 
 CELL_M = 0.1
-Cells = NDArray[np.int64]
+Cells = Indices
 """Indices into a flattened grid."""
 Counts = NDArray[np.int32]
 """A number for each cell of a flattened grid."""
@@ -72,7 +72,7 @@ class Grid:
     def cells_inside(self, polygon: Array, discs: Array = NO_DISCS) -> Cells:
         """The cells whose centres lie in a polygon and in none of the discs."""
         cells, centres = _cells_round(polygon, self.x_min, self.y_min, self.rows, self.columns)
-        return cells[room(centres, polygon, discs) >= 0]
+        return cells[clearance(centres, polygon, discs) >= 0]
 
     def in_view(
         self, camera: Camera, pose: CameraPose, range_m: float, discs: Array = NO_DISCS

@@ -1,4 +1,4 @@
-"""Keeping track of where the robot's map lies on the field, without a search every turn."""
+"""Incremental registration of the robot's map to the field, without a search every step."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ _STRAY_SHARE, _MATCH_M = 0.15, 0.25
 
 
 class Placement:
-    """The last usable fit, or before there is one the start that the operator stated."""
+    """The map's pose in the field: the last usable fit, or before that the stated start."""
 
     def __init__(self, field: Field | None, stated: Pose2 | None) -> None:
         self.field = field
@@ -30,7 +30,7 @@ class Placement:
         """(N, 2) in the field's frame: the rule book's landmarks that the map still lacks."""
 
     def update(self, landmarks: Sequence[Landmark]) -> bool:
-        """Take in the map of one turn. True when it has changed."""
+        """Take in the map of one step. True when it has changed."""
         if len(landmarks) == len(self._map) and all(
             abs(now.x - then.x) < _MOVED_M and abs(now.y - then.y) < _MOVED_M
             for now, then in zip(landmarks, self._map, strict=True)

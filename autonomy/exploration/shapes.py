@@ -41,8 +41,8 @@ def moved_discs(pose: Pose2, discs: ArrayLike) -> Array:
 
 
 @njit(cache=True)
-def room(points: Array, polygon: Array, discs: Array) -> Array:
-    """How far each point (N, 2) is inside the polygon and outside every disc; negative if not."""
+def clearance(points: Array, polygon: Array, discs: Array) -> Array:
+    """Each point's (N, 2) signed distance to the polygon's edge or a disc; positive if free."""
     least = np.full(len(points), np.inf)
     for k in range(len(polygon)):
         x, y = polygon[k - 1, 0], polygon[k - 1, 1]

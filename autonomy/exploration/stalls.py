@@ -1,27 +1,27 @@
-"""Noticing that the robot walks against something that it has not seen."""
+"""Stall detection: noticing that the robot walks against something that it has not seen."""
 
 import math
 from collections import deque
 
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Pose2
 
 # Over this much of odometry, an estimate that follows less than this share of it is held back.
 _STRETCH_M, _FOLLOWED_SHARE = 0.6, 0.3
 # Where the unseen thing is taken to be, ahead of the robot's centre, and its size.
 _AHEAD_M, _RADIUS_M = 0.25, 0.08
-_REMEMBERED_TURNS = 200
+_REMEMBERED_STEPS = 200
 
 
 class Stalls:
-    """Compares the way that odometry counted with the way that the estimate went."""
+    """A stall detector, which compares the distance by odometry with that of the estimate."""
 
     def __init__(self) -> None:
-        self._past: deque[tuple[Pose2, Pose2]] = deque(maxlen=_REMEMBERED_TURNS)
+        self._past: deque[tuple[Pose2, Pose2]] = deque(maxlen=_REMEMBERED_STEPS)
 
-    def update(self, turn: Turn) -> tuple[float, float, float] | None:
-        """The disc of an obstacle, if this turn shows that the robot has stalled."""
-        odometry, pose = turn.readings.odometry.pose, turn.belief.pose
+    def update(self, step: LoopStep) -> tuple[float, float, float] | None:
+        """The disc of an obstacle, if this step shows that the robot has stalled."""
+        odometry, pose = step.readings.odometry.pose, step.belief.pose
         self._past.append((odometry, pose))
         then = None
         while math.dist(self._past[0][0][:2], odometry[:2]) > _STRETCH_M:

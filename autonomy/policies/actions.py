@@ -1,4 +1,4 @@
-"""From a policy's action to a command."""
+"""Action spaces, and the command for each action."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ class Actions:
         )
 
     def command(self, action: Any) -> Command:
-        """What an action tells the robot. A continuous one is clipped to its bounds."""
+        """The command for an action. A continuous one is clipped to its bounds."""
         shares = self._shares(action)
         head = None
         if len(shares) == 2:

@@ -43,7 +43,7 @@ class RandomPolicy:
 
 
 class FrontierPolicy:
-    """Heads for the nearest unseen ground, and looks where there is most of it."""
+    """A policy that heads for the nearest unseen ground, and looks where there is most of it."""
 
     def __init__(self, action_space: spaces.Space[Any]) -> None:
         self._discrete = isinstance(action_space, spaces.Discrete)

@@ -3,28 +3,30 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-from pitchlab.autonomy.exploration.survey import Survey
+from pitchlab.autonomy.assembly import Assembly
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
 from pitchlab.autonomy.loop import Command, Loop
-from pitchlab.autonomy.parts import make_pipeline, user_class
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
+from pitchlab.autonomy.plugins import user_class
 from pitchlab.autonomy.policies.baselines import FrontierPolicy, RandomPolicy
 from pitchlab.autonomy.policies.interface import PolicyInterface
 from pitchlab.autonomy.policies.observations import Observed
-from pitchlab.autonomy.policies.settings import TaskSettings
-from pitchlab.core import Field, Pose2, field_named
+from pitchlab.autonomy.task import TaskSettings
+from pitchlab.core import Field, field_named
 from pitchlab.core.errors import unknown_name
-from pitchlab.estimation.estimator import EstimatorSetup
 from pitchlab.hardware.robot import Robot
 
 Policy: TypeAlias = Callable[[Observed], Any]
-"""From an observation to an action."""
+"""A function from an observation to an action."""
+POLICY_DEFAULTS = {"estimation.method": "ekf"}
+"""The filter's step costs a fraction of the graph's, and learning takes millions of them."""
 
 
 class PolicyDriver:
     """A `Behaviour` that does what a policy says."""
 
     def __init__(self, policy: Policy, interface: PolicyInterface) -> None:
-        self.survey = interface.survey
+        self.coverage_map = interface.coverage_map
         self.outcome: str | None = None
         """How it ended."""
         self._policy = policy
@@ -33,11 +35,11 @@ class PolicyDriver:
     @property
     def progress(self) -> float:
         """The share of the playing area that has been seen."""
-        return self.survey.coverage
+        return self.coverage_map.coverage
 
-    def decide(self, turn: Turn) -> Command | None:
+    def decide(self, step: LoopStep) -> Command | None:
         """The policy's command; None once enough has been seen."""
-        observation = self._interface.observe(turn)
+        observation = self._interface.observe(step)
         if self._interface.done:
             self.outcome = f"The robot reckons that it saw {self.progress:.0%}."
             return None
@@ -58,12 +60,11 @@ def make_policy(name: str, interface: PolicyInterface, seed: int) -> Policy:
 def begin_task(
     robot: Robot, settings: TaskSettings, field: Field | None, seed: int
 ) -> tuple[Loop, PolicyInterface]:
-    """A fresh map and survey on a robot."""
-    start = None if settings.start is None else Pose2(*settings.start)
-    setup = EstimatorSetup(settings.estimation, start=start, field=field, seed=seed)
-    pipeline = make_pipeline(settings.perception, setup)
-    survey = Survey(settings.explore, pipeline.estimator, field, start)
-    interface = PolicyInterface(settings.policy, survey, robot, settings.loop.period_s)
+    """A fresh loop on a robot, and its adapter to a policy."""
+    assembly = Assembly(settings, field, seed)
+    pipeline = assembly.pipeline()
+    coverage_map = assembly.coverage_map(pipeline)
+    interface = PolicyInterface(settings.policy, coverage_map, robot, settings.loop.period_s)
     return Loop(robot, pipeline, settings.loop), interface
 
 
@@ -76,19 +77,22 @@ def run_policy(
     field: str | None = "spl-2012-half",
     settings: Mapping[str, Any] | None = None,
     max_time_s: float = 300.0,
-) -> Survey:
+    seed: int = 0,
+) -> CoverageMap:
     """Drive a robot with a policy written for an environment, and return what it saw.
 
     `observation` and `actions` are the environment's. `settings` holds changes to `explore`,
-    `policy`, `loop`, `perception`, `estimation` and `start`. The robot is left standing.
+    `policy`, `loop`, `perception`, `estimation` and `start`. `seed` is for an estimator that draws
+    random numbers. The robot is left standing.
     """
     chosen = {
+        **POLICY_DEFAULTS,
         "policy.observation": observation,
         "policy.actions": actions,
         "loop.max_time_s": max_time_s,
     }
     task = TaskSettings().changed({**chosen, **(settings or {})})
-    loop, interface = begin_task(robot, task, None if field is None else field_named(field), 0)
+    loop, interface = begin_task(robot, task, None if field is None else field_named(field), seed)
     for _ in loop.run(PolicyDriver(policy, interface)):
         pass
-    return interface.survey
+    return interface.coverage_map

@@ -1,31 +1,31 @@
-"""Everything between a robot and a policy. The environments and `run_policy` both use it."""
+"""The adapter between a robot and a policy, for the environments and `run_policy` alike."""
 
 from typing import Any
 
 import numpy as np
 
-from pitchlab.autonomy.exploration.shapes import NO_POLYGON, room
-from pitchlab.autonomy.exploration.survey import Survey
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
+from pitchlab.autonomy.exploration.shapes import NO_POLYGON, clearance
 from pitchlab.autonomy.loop import Command
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.policies.actions import Actions
 from pitchlab.autonomy.policies.observations import Observations, Observed
-from pitchlab.autonomy.policies.settings import PolicySettings
+from pitchlab.autonomy.settings import PolicySettings
 from pitchlab.core import CapabilityError, Pose2
 from pitchlab.hardware.robot import Robot
 
-# The guard looks this far beyond the next turn: a NAO takes about as long to stop.
+# The guard looks this far beyond the next step: a NAO takes about as long to stop.
 _STOPPING_S = 1.0
 
 
 class PolicyInterface:
-    """Turns into observations and actions into commands, for one run."""
+    """The adapter of one run, from loop steps to observations and from actions to commands."""
 
     def __init__(
-        self, settings: PolicySettings, survey: Survey, robot: Robot, period_s: float
+        self, settings: PolicySettings, coverage_map: CoverageMap, robot: Robot, period_s: float
     ) -> None:
         _require_senses(settings, robot)
-        self.survey = survey
+        self.coverage_map = coverage_map
         self.observations = Observations(settings)
         self.actions = Actions(robot.limits, robot.has("head"), settings.actions == "discrete")
         self._settings = settings
@@ -35,13 +35,13 @@ class PolicyInterface:
     @property
     def done(self) -> bool:
         """Whether the robot reckons that it has seen enough."""
-        return bool(self.survey.coverage >= self._settings.goal_fraction)
+        return bool(self.coverage_map.coverage >= self._settings.goal_fraction)
 
-    def observe(self, turn: Turn) -> Observed:
-        """Take in the next turn."""
-        self.survey.update(turn)
-        self._pose = turn.belief.pose
-        return self.observations.observe(turn, self.survey)
+    def observe(self, step: LoopStep) -> Observed:
+        """Take in the next step."""
+        self.coverage_map.update(step)
+        self._pose = step.belief.pose
+        return self.observations.observe(step, self.coverage_map)
 
     def command(self, action: Any) -> Command:
         """The command for an action. The guard leaves of an unsafe one its turn and its head."""
@@ -53,9 +53,9 @@ class PolicyInterface:
     def _safe(self, command: Command) -> bool:
         seconds = np.linspace(0, self._period_s + _STOPPING_S, 4)
         poses = [self._pose @ Pose2.exp(*(t * part for part in command[:3])) for t in seconds]
-        territory = self.survey.territory
-        edges = territory.walkable if self.survey.placed else NO_POLYGON
-        now, *later = room(np.array([pose[:2] for pose in poses]), edges, territory.keep_out)
+        free_space = self.coverage_map.free_space
+        edges = free_space.walkable if self.coverage_map.placed else NO_POLYGON
+        now, *later = clearance(np.array([pose[:2] for pose in poses]), edges, free_space.keep_out)
         return bool(min(later) >= min(now, 0.0))
 
 

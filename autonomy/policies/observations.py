@@ -1,4 +1,4 @@
-"""From a turn of the loop to a policy's observation. Nothing here can reach ground truth."""
+"""A policy's observations, made from the loop's steps. Nothing here can reach ground truth."""
 
 import math
 from typing import Any, TypeAlias
@@ -9,11 +9,11 @@ from gymnasium import spaces
 from numba import njit
 from numpy.typing import NDArray
 
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
 from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Counts
-from pitchlab.autonomy.exploration.survey import Survey
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.policies.actions import HEAD_YAW_RAD
-from pitchlab.autonomy.policies.settings import PolicySettings
+from pitchlab.autonomy.settings import PolicySettings
 from pitchlab.core import Observation, Pose2, wrap_angle
 from pitchlab.core.arrays import Array, Image
 
@@ -66,42 +66,44 @@ class Observations:
             }
         )
 
-    def observe(self, turn: Turn, survey: Survey) -> Observed:
-        """The observation of the next turn, which the survey has taken in."""
-        pose, territory = np.array(turn.belief.pose, dtype=float), survey.territory
+    def observe(self, step: LoopStep, coverage_map: CoverageMap) -> Observed:
+        """The observation of the next step, which the coverage map has taken in."""
+        pose, free_space = np.array(step.belief.pose, dtype=float), coverage_map.free_space
         observed: Observed = {
-            "free": _free(pose, territory.walkable, territory.keep_out),
-            "state": self._state(turn, survey),
-            "unseen": _unseen(pose, survey.grid.centres, survey.wanted, survey.looks),
+            "free": _free(pose, free_space.walkable, free_space.keep_out),
+            "state": self._state(step, coverage_map),
+            "unseen": _unseen(
+                pose, coverage_map.grid.centres, coverage_map.wanted, coverage_map.looks
+            ),
         }
         if self._pixels:
-            observed["pixels"] = self._scaled_picture(turn)
+            observed["pixels"] = self._scaled_picture(step)
         else:
-            observed["landmarks"] = _sightings(turn.readings.observation)
+            observed["landmarks"] = _sightings(step.readings.observation)
         return observed
 
-    def _scaled_picture(self, turn: Turn) -> Image:
-        """The newest picture: the one before, if this turn's was dropped."""
-        if (frame := turn.readings.frame) is not None:
+    def _scaled_picture(self, step: LoopStep) -> Image:
+        """The newest picture: the one before, if this step's was dropped."""
+        if (frame := step.readings.frame) is not None:
             scaled = cv2.resize(frame.image, self._size, interpolation=cv2.INTER_AREA)
             self._picture = np.asarray(scaled, dtype=np.uint8)
         return self._picture.copy()
 
-    def _state(self, turn: Turn, survey: Survey) -> NDArray[np.float32]:
-        odometry, observation = turn.readings.odometry.pose, turn.readings.observation
+    def _state(self, step: LoopStep, coverage_map: CoverageMap) -> NDArray[np.float32]:
+        odometry, observation = step.readings.odometry.pose, step.readings.observation
         moved = (self._odometry or odometry).between(odometry)
         self._odometry = odometry
         if observation is not None and observation.view is not None:
             camera = observation.view.believed_pose
             self._camera = (wrap_angle(camera.yaw) / HEAD_YAW_RAD, camera.pitch)
-        x, y, theta = turn.belief.covariance.diagonal().tolist()
+        x, y, theta = step.belief.covariance.diagonal().tolist()
         values = (
-            survey.placed,
-            survey.coverage,
-            len(survey.landmarks) / _LANDMARKS_SCALE,
+            coverage_map.placed,
+            coverage_map.coverage,
+            len(coverage_map.landmarks) / _LANDMARKS_SCALE,
             math.sqrt(max(x + y, 0.0)) / _POSITION_SD_SCALE_M,
             math.sqrt(max(theta, 0.0)) / _HEADING_SD_SCALE_RAD,
-            turn.belief.lost,
+            step.belief.lost,
             *self._camera,
             moved.x / _MOVE_SCALE_M,
             moved.y / _MOVE_SCALE_M,
@@ -142,7 +144,7 @@ def _unseen(pose: Array, centres: Array, cells: Cells, looks: Counts) -> NDArray
 
 @njit(cache=True)
 def _free(pose: Array, polygon: Array, discs: Array) -> NDArray[np.float32]:
-    """How far the robot may walk in each direction. Leaving forbidden ground is always allowed."""
+    """The free distance in each direction. Leaving forbidden ground is always allowed."""
     shares = np.empty(SECTORS, dtype=np.float32)
     for sector in range(SECTORS):
         angle = pose[2] + sector * math.tau / SECTORS

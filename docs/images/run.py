@@ -19,14 +19,14 @@ from pitchlab.perception import draw_overlay
 TURNS_A_FRAME = 7
 
 
-def draw(turn, paths, landmarks, start):
+def draw(step, paths, landmarks, start):
     figure = Figure((7.2, 3.15), dpi=100)
     camera, field = figure.add_axes((0, 0, 0.583, 1)), figure.add_axes((0.59, 0, 0.41, 1))
-    camera.imshow(draw_overlay(turn.readings.frame, turn.readings.observation))
+    camera.imshow(draw_overlay(step.readings.frame, step.readings.observation))
     draw_field(field, field_named("spl-2012-half"))
     for (name, colour), poses in paths.items():
         field.plot(*np.array(poses)[:, :2].T, color=colour, label=name, linewidth=1.4)
-    field.plot(*(start @ turn.belief.pose)[:2], "o", color=ESTIMATE, mec="white", markersize=9)
+    field.plot(*(start @ step.belief.pose)[:2], "o", color=ESTIMATE, mec="white", markersize=9)
     field.legend(loc="lower center", ncols=3, frameon=False, fontsize=8, handlelength=1)
     draw_map(field, landmarks, start)
     field.set(xlim=(-0.75, 3.95), ylim=(-2.7, 2.4), aspect="equal")

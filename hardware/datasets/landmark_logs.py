@@ -1,4 +1,4 @@
-"""What logs of odometry and landmark sightings share: one clock, and range-and-bearing noise."""
+"""The shared clock and range-and-bearing noise of logs with odometry and sightings."""
 
 import math
 from collections import defaultdict

@@ -32,7 +32,7 @@ _COASTING: dict[str, Any] = {
 
 
 def mocap_format(path: str | Path) -> Literal["rollo", "motive", "optiodom"] | None:
-    """What kind of motion-capture file a path is, if any."""
+    """The format of a motion-capture file, or None for any other path."""
     path = Path(path)
     if not path.is_file() or path.suffix.lower() not in ("", ".log", ".txt", ".csv", ".tsv"):
         return None

@@ -63,7 +63,7 @@ def _stated(take: Row, key: str) -> str:
 
 
 def _columns(header: list[Row], body: int | None, take: Row) -> dict[tuple[str, str], int]:
-    """Where the body's positions and rotations are, by quantity and axis."""
+    """The columns of the body's positions and rotations, by quantity and axis."""
     bodies: dict[str, dict[tuple[str, str], int]] = {}
     kinds = [at for at, row in enumerate(header[:-3]) if "rigid body" in map(str.lower, row.cells)]
     if kinds:

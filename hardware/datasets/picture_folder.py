@@ -31,7 +31,7 @@ class _Still(NamedTuple):
 
 @dataclass(frozen=True)
 class _Stills:
-    """Reads each picture only when its turn comes."""
+    """A folder's readings. Each picture is read only when it is reached."""
 
     stills: list[_Still]
     lens: Lens

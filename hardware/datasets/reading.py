@@ -1,4 +1,4 @@
-"""What the readers of data sets share: files in any letter case, and numbers that can be real."""
+"""Helpers of the data sets' readers: files in any letter case, and plausible numbers."""
 
 from collections.abc import Sequence
 from pathlib import Path

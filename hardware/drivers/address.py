@@ -1,4 +1,4 @@
-"""From `naoqi://HOST[:PORT]` or `rollo://HOST[:PORT]` to a robot."""
+"""Addresses of real robots, `naoqi://HOST[:PORT]` and `rollo://HOST[:PORT]`."""
 
 import re
 from typing import NamedTuple
@@ -15,7 +15,7 @@ SCHEMES = tuple(DEFAULT_PORTS)
 
 
 class Address(NamedTuple):
-    """Where a real robot is."""
+    """The parsed address of a real robot."""
 
     scheme: str
     host: str

@@ -27,7 +27,7 @@ class Server:
 
 
 class Clock(Protocol):
-    """Seconds since connecting."""
+    """A driver's clock, in seconds since connecting."""
 
     def now(self) -> float:
         """The time. Never fails, whatever became of the link."""
@@ -37,7 +37,7 @@ class Clock(Protocol):
 
 
 class WallClock:
-    """Real time."""
+    """The clock of real time."""
 
     def __init__(self) -> None:
         self._start = time.monotonic()

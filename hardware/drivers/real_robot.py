@@ -1,4 +1,4 @@
-"""What the real robots share: a clock, motion capture, and the reasons to stop."""
+"""The base of the real robots: a clock, motion capture, and the reasons to stop."""
 
 import logging
 import threading

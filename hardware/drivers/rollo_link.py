@@ -20,7 +20,7 @@ _REMOTE_GREETING_S = 0.3
 
 
 class RolloLink:
-    """Sends commands, and reports what little UDP can tell of a failure."""
+    """The socket that sends commands, and reports what little UDP can tell of a failure."""
 
     def __init__(self, host: str, port: int, settings: DriverSettings) -> None:
         self._name, self._settings = f"the Rollo at {host}:{port}", settings

@@ -79,7 +79,7 @@ def read_bag(
 
 @dataclass(frozen=True)
 class _BagReadings:
-    """Poses are held in memory. Pictures are read again from the file, one at a time."""
+    """A bag's readings. Poses are held in memory, and pictures are read one at a time."""
 
     path: Path
     odometry: Trajectory
@@ -90,8 +90,8 @@ class _BagReadings:
     def __iter__(self) -> Iterator[Readings]:
         captures = self.mocap or Trajectory.from_poses([], [])
         delivered = 0
-        for turn, message in enumerate(self._image_messages()):
-            odometry = Odometry(float(self.odometry.times[turn]), self.odometry.pose(turn))
+        for step, message in enumerate(self._image_messages()):
+            odometry = Odometry(float(self.odometry.times[step]), self.odometry.pose(step))
             due = int(np.searchsorted(captures.times, odometry.time, side="right"))
             mocap = tuple(
                 MocapPose(float(captures.times[i]), captures.pose(i)) for i in range(delivered, due)
@@ -133,7 +133,7 @@ def _read_poses(bag: BagFile, topic: str, warnings: list[str]) -> PoseSeries:
 
 
 def _usable(times: Array, odometry: Trajectory, period_s: float) -> list[int]:
-    """Which times lie within the odometry's, each far enough after the last."""
+    """A mask of the times that lie within the odometry's, each far enough after the last."""
     first, end = odometry.times[0] - _MARGIN_S, odometry.times[-1] + _MARGIN_S
     kept, last = [], -math.inf
     for number, time in enumerate(times.tolist()):

@@ -34,7 +34,7 @@ _LOWEST_M = 0.01
 
 
 class BagCamera:
-    """Makes frames of one topic's messages."""
+    """The camera of one topic, which makes frames of its messages."""
 
     def __init__(self, bag: BagFile, topic: str, body: PoseSeries, given: CameraSetup) -> None:
         self.topic = topic
@@ -118,7 +118,7 @@ class BagCamera:
         if "optical" in self._frame_id or abs(rotation[2, 1]) >= rotation[2, 2]:
             rotation = rotation @ _BODY_IN_OPTICAL
         heading = math.atan2(body[1, 0], body[0, 0])
-        pose = CameraPose.from_matrix(position, rotation).carried_by((0.0, 0.0, -heading))
+        pose = CameraPose.from_matrix(position, rotation).in_world((0.0, 0.0, -heading))
         return pose._replace(yaw=wrap_angle(pose.yaw)) if pose.z >= _LOWEST_M else None
 
 

@@ -1,4 +1,4 @@
-"""A turn of the loop as standard ROS 2 messages, for Foxglove, RViz and `ros2 bag`."""
+"""A step of the loop as standard ROS 2 messages, for Foxglove, RViz and `ros2 bag`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -41,7 +41,7 @@ def nanoseconds(time: float) -> int:
 
 
 def sensor_messages(readings: Readings) -> Published:
-    """What the robot reported."""
+    """The messages for the robot's readings."""
     odometry = readings.odometry
     yield "/odom", _odometry(odometry)
     yield "/tf", _planar_transform(odometry.time, "odom", BASE_FRAME, odometry.pose)
@@ -84,10 +84,10 @@ def points(time: float, frame: str, landmarks: Sequence[Landmark | Sighting]) ->
 def _camera(frame: Frame) -> Published:
     name, camera, pose = frame.camera_name, frame.camera, frame.camera_pose
     body, header = f"{name}_camera", _header(frame.time, f"{name}_camera_optical")
-    turn = _quaternion(pose.roll, pose.pitch, pose.yaw)
+    rotation = _quaternion(pose.roll, pose.pitch, pose.yaw)
     to_optical = _quaternion(-math.pi / 2, 0.0, -math.pi / 2)
     transforms = [
-        _transform(frame.time, BASE_FRAME, body, pose[:3], turn),
+        _transform(frame.time, BASE_FRAME, body, pose[:3], rotation),
         _transform(frame.time, body, header.frame_id, (0.0, 0.0, 0.0), to_optical),
     ]
     yield "/tf", message("tf2_msgs/TFMessage", transforms)
@@ -129,13 +129,17 @@ def _pose(pose: Pose2) -> Any:
 
 
 def _planar_transform(time: float, parent: str, child: str, pose: Pose2) -> Any:
-    turn = _quaternion(0.0, 0.0, pose.theta)
-    transform = _transform(time, parent, child, (pose.x, pose.y, 0.0), turn)
+    rotation = _quaternion(0.0, 0.0, pose.theta)
+    transform = _transform(time, parent, child, (pose.x, pose.y, 0.0), rotation)
     return message("tf2_msgs/TFMessage", [transform])
 
 
-def _transform(time: float, parent: str, child: str, shift: Sequence[float], turn: Any) -> Any:
-    motion = message("geometry_msgs/Transform", message("geometry_msgs/Vector3", *shift), turn)
+def _transform(
+    time: float, parent: str, child: str, translation: Sequence[float], rotation: Any
+) -> Any:
+    motion = message(
+        "geometry_msgs/Transform", message("geometry_msgs/Vector3", *translation), rotation
+    )
     return message("geometry_msgs/TransformStamped", _header(time, parent), child, motion)
 
 

@@ -14,10 +14,10 @@ from rosbags.serde import SerdeError
 from pitchlab.core import InputError, Landmark, Pose2, Readings, Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.core.text import require_version
-from pitchlab.hardware.logs.exact import RUN_RECORD, TURN_TOPIC, VERSION, LoggedTurn
+from pitchlab.hardware.json_codec import from_plain
 from pitchlab.hardware.logs.messages import IMAGE_TYPE, typestore
 from pitchlab.hardware.logs.records import DamagedRecordError, RecordFile
-from pitchlab.hardware.plain import from_plain
+from pitchlab.hardware.logs.step_record import RUN_RECORD, STEP_TOPIC, VERSION, LoggedStep
 from pitchlab.hardware.recording import Recording
 
 
@@ -53,9 +53,9 @@ class LoggedReadings(Sequence[Readings]):
     def __getitem__(self, index: int | slice) -> Readings | list[Readings]:
         if isinstance(index, slice):
             return [self[each] for each in range(len(self))[index]]
-        turn, picture = self._places[index]
+        step, picture = self._places[index]
         with _understanding(self._path):
-            readings = from_plain(LoggedTurn, _plain_turn(self._fetch(turn))).readings
+            readings = from_plain(LoggedStep, _parse_step(self._fetch(step))).readings
             if picture is None:
                 return readings
             message: Any = typestore().deserialize_cdr(self._fetch(picture).data, IMAGE_TYPE)
@@ -82,7 +82,7 @@ class Log(Recording):
     about: Mapping[str, Any] = field(default_factory=dict)
     """What the writer was told of the run."""
     estimate: Trajectory | None = None
-    """The run's pose estimate as it stood at each turn."""
+    """The run's pose estimate as it stood at each step."""
 
 
 def is_log(path: str | Path) -> bool:
@@ -122,7 +122,7 @@ def read_log(path: str | Path, detections: bool = False) -> Log:
 
 
 class _Index:
-    """Where each turn and its picture lie, from one pass over the file."""
+    """The place of each step and its picture, from one pass over the file."""
 
     def __init__(self, file: RecordFile) -> None:
         self.places: list[tuple[_Place, _Place | None]] = []
@@ -148,22 +148,22 @@ class _Index:
             topic = self._topics.get(record.channel_id, "")
             if topic.endswith("/image_raw"):
                 self._picture = record.sequence, place
-            elif topic == TURN_TOPIC:
-                self._add_turn(record, place)
+            elif topic == STEP_TOPIC:
+                self._add_step(record, place)
 
-    def _add_turn(self, record: Message, place: _Place) -> None:
-        turn, picture = _plain_turn(record), None
-        if "frame" in turn["readings"]:
+    def _add_step(self, record: Message, place: _Place) -> None:
+        step, picture = _parse_step(record), None
+        if "frame" in step["readings"]:
             if self._picture is None or self._picture[0] != record.sequence:
                 self.lost += 1
                 return
             picture = self._picture[1]
-        time = turn["readings"]["odometry"]["time"]
+        time = step["readings"]["odometry"]["time"]
         self.places.append((place, picture))
         self.times.append(time)
         for name, poses in (("true_pose", self.truth), ("estimate", self.estimate)):
-            if name in turn:
-                poses[time] = Pose2(*turn[name])
+            if name in step:
+                poses[time] = Pose2(*step[name])
 
 
 def _run_record(file: RecordFile) -> dict[str, str] | None:
@@ -178,7 +178,7 @@ def _run_record(file: RecordFile) -> dict[str, str] | None:
     return None
 
 
-def _plain_turn(record: Message) -> Any:
+def _parse_step(record: Message) -> Any:
     text: Any = typestore().deserialize_cdr(record.data, "std_msgs/msg/String")
     return json.loads(text.data)
 

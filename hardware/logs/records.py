@@ -36,7 +36,7 @@ class RecordFile:
         return self._file.read(len(MAGIC)) == MAGIC
 
     def offsets(self, metadata_only: bool = False) -> Iterator[int]:
-        """Where each whole record of data starts."""
+        """The offset of each whole record of data."""
         wanted = (Opcode.METADATA,) if metadata_only else _WANTED
         offset = len(MAGIC)
         while offset + _PREFIX.size <= self._size:

@@ -21,16 +21,24 @@ class PoseSeries:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def add(self, time: float, shift: Any, turn: Any) -> None:
+    def add(self, time: float, translation: Any, rotation: Any) -> None:
         """Take a ROS vector and quaternion, in any order of time."""
-        row = (shift.x, shift.y, shift.z, turn.x, turn.y, turn.z, turn.w)
+        row = (
+            translation.x,
+            translation.y,
+            translation.z,
+            rotation.x,
+            rotation.y,
+            rotation.z,
+            rotation.w,
+        )
         if all(abs(value) < 1e12 for value in row) and math.hypot(*row[3:]) > 1e-6:
             self._rows[time] = (time, *row)
         else:
             self.refused += 1
 
     def on_ground(self) -> Trajectory:
-        """Seen from above."""
+        """A pose in space, projected on the ground."""
         times, px, py, _, x, y, z, w = self._table.T
         headings = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         return Trajectory(times.copy(), np.column_stack([px, py, headings]))
@@ -44,9 +52,9 @@ class PoseSeries:
         a, b = table[max(after - 1, 0)], table[after]
         share = min(max((time - a[0]) / (b[0] - a[0]), 0.0), 1.0) if b[0] > a[0] else 0.0
         # q and -q are one rotation: blend with the nearer of them.
-        turn = (1 - share) * a[4:] + math.copysign(share, a[4:] @ b[4:]) * b[4:]
+        rotation = (1 - share) * a[4:] + math.copysign(share, a[4:] @ b[4:]) * b[4:]
         matrix = np.eye(4)
-        matrix[:3, :3] = Rotation.from_quat(turn).as_matrix()
+        matrix[:3, :3] = Rotation.from_quat(rotation).as_matrix()
         matrix[:3, 3] = (1 - share) * a[1:4] + share * b[1:4]
         return matrix
 
@@ -57,7 +65,7 @@ class PoseSeries:
 
 
 class TransformTree:
-    """What `/tf` and `/tf_static` say."""
+    """The tree of frames in `/tf` and `/tf_static`."""
 
     def __init__(self) -> None:
         self._by_child: dict[str, PoseSeries] = {}

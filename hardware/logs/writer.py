@@ -10,17 +10,17 @@ from mcap.writer import Writer
 
 from pitchlab.core import InputError, Landmark, Pose2, Readings
 from pitchlab.core.files import require_new
+from pitchlab.hardware.json_codec import to_json
 from pitchlab.hardware.logs import messages
-from pitchlab.hardware.logs.exact import RUN_RECORD, TURN_TOPIC, VERSION, LoggedTurn
-from pitchlab.hardware.plain import to_json
+from pitchlab.hardware.logs.step_record import RUN_RECORD, STEP_TOPIC, VERSION, LoggedStep
 
 
 class LogWriter:
-    """Records readings so that `read_log` gives them back bit for bit. Use it in a `with` block.
+    """A log's writer, for a `with` block. `read_log` gives the readings back bit for bit.
 
     `settings` come back as the recording's, and `about` is whatever else describes the run; JSON
-    must be able to hold both. Each turn is one chunk, handed to the system before `write`
-    returns, so a killed process loses at most the turn that it was writing.
+    must be able to hold both. Each step is one chunk, handed to the system before `write`
+    returns, so a killed process loses at most the step that it was writing.
     """
 
     def __init__(
@@ -40,13 +40,13 @@ class LogWriter:
         }
         self._schemas: dict[str, int] = {}
         self._channels: dict[str, int] = {}
-        self._turns = 0
+        self._steps = 0
         try:
             self._file = self.path.open("wb")
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
         with self._writing():
-            # Only `flush` ends a chunk, which keeps a picture with its turn.
+            # Only `flush` ends a chunk, which keeps a picture with its step.
             self._writer = Writer(self._file, chunk_size=2**62)
             self._writer.start(profile="ros2", library="pitchlab")
             self._writer.add_metadata(RUN_RECORD, record)
@@ -59,7 +59,7 @@ class LogWriter:
         estimate: Pose2 | None = None,
         landmarks: Sequence[Landmark] = (),
     ) -> None:
-        """Add one turn. `estimate` and `landmarks` are for viewers: a replay makes its own."""
+        """Add one step. `estimate` and `landmarks` are for viewers: a replay makes its own."""
         time = readings.time
         published = list(messages.sensor_messages(readings))
         if true_pose is not None:
@@ -68,17 +68,17 @@ class LogWriter:
             published.extend(messages.estimate_messages(readings.odometry, estimate))
         if landmarks:
             published.append(("/landmarks", messages.points(time, "map", landmarks)))
-        exact = to_json(LoggedTurn(readings, true_pose, estimate))
-        published.append((TURN_TOPIC, messages.message("std_msgs/String", exact)))
+        exact = to_json(LoggedStep(readings, true_pose, estimate))
+        published.append((STEP_TOPIC, messages.message("std_msgs/String", exact)))
 
         stamp = messages.nanoseconds(time)
         with self._writing():
             for topic, message in published:
                 data: Any = messages.typestore().serialize_cdr(message, message.__msgtype__)
                 channel = self._channel(topic, message.__msgtype__)
-                self._writer.add_message(channel, stamp, data, stamp, self._turns)
+                self._writer.add_message(channel, stamp, data, stamp, self._steps)
             self._writer.flush()
-        self._turns += 1
+        self._steps += 1
 
     def close(self) -> None:
         """Write the index that other tools seek by. A second call does nothing."""
@@ -105,7 +105,7 @@ class LogWriter:
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
-        """After an interrupted write the index would be wrong: leave the file without one."""
+        """Guard a write. If it is interrupted the index would be wrong, so none is written."""
         try:
             yield
         except BaseException as error:
@@ -115,5 +115,5 @@ class LogWriter:
                 raise
             raise InputError(
                 f"Cannot write {self.path}: {error.strerror}. "
-                f"Its first {self._turns} readings can be replayed."
+                f"Its first {self._steps} readings can be replayed."
             ) from None

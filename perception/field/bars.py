@@ -6,9 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pitchlab.core.arrays import Array, Image
-from pitchlab.perception.field.kernel import CARPET, OTHER, YELLOW, Bytes, helper, kernel
+from pitchlab.perception.field.kernel import (
+    CARPET,
+    OTHER,
+    YELLOW,
+    Bytes,
+    strict_helper,
+    strict_kernel,
+)
 from pitchlab.perception.field.lines import Line
-from pitchlab.perception.field.picture import Picture, class_at
+from pitchlab.perception.field.picture import SegmentedImage, class_at
 from pitchlab.perception.field.plane import Plane, ray, upright_lean
 
 _MAX_BARS = 24
@@ -40,21 +47,21 @@ class Bar(NamedTuple):
         return line.v < self.v and abs(line.u - self.u) < self.width and abs(line.dv) > 0.95
 
 
-def find_bars(picture: Picture, plane: Plane) -> list[Bar]:
+def find_bars(picture: SegmentedImage, plane: Plane) -> list[Bar]:
     """Everything that could be a post; no size is assumed yet."""
     bars = np.empty((_MAX_BARS, len(Bar._fields)))
     count = _find_bars(picture.rgb, picture.luma, picture.classes, picture.boundary, plane, bars)
     return [Bar._make(bar) for bar in bars[:count].tolist()]
 
 
-@helper
+@strict_helper
 def paint_at(rgb: Image, u: int, v: int, yellow: bool) -> float:
     """A value that is high on the post's paint and low on carpet."""
     r, b = float(rgb[v, u, 0]), float(rgb[v, u, 2])
     return r - b if yellow else (r + b) / 2
 
 
-@helper
+@strict_helper
 def _side(rgb: Image, u: int, v: int, step: int, yellow: bool, level: float, limit: int) -> float:
     """The column, going by `step` from u, at which the paint falls to `level`; or NaN."""
     inside = paint_at(rgb, u, v, yellow)
@@ -68,7 +75,7 @@ def _side(rgb: Image, u: int, v: int, step: int, yellow: bool, level: float, lim
     return math.nan
 
 
-@kernel
+@strict_kernel
 def _find_bars(
     rgb: Image, luma: Bytes, classes: Bytes, boundary: Array, plane: Plane, bars: Array
 ) -> int:
@@ -95,7 +102,7 @@ def _find_bars(
     return count
 
 
-@helper
+@strict_helper
 def _trace(
     rgb: Image, classes: Bytes, plane: Plane, column: int, top: int, run: int, bar: Array
 ) -> bool:
@@ -169,7 +176,7 @@ def _trace(
     return abs(trend) < 0.12
 
 
-@helper
+@strict_helper
 def lower_edge(
     rgb: Image, u: float, lean: float, start: int, half: float, yellow: bool, carpet: float
 ) -> float:

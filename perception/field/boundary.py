@@ -1,9 +1,9 @@
-"""Where the field ends and the room begins."""
+"""The field boundary: the row in each column where the carpet ends and the room begins."""
 
 import numpy as np
 
 from pitchlab.core.arrays import Array
-from pitchlab.perception.field.kernel import CARPET, YELLOW, Bytes, helper, kernel
+from pitchlab.perception.field.kernel import CARPET, YELLOW, Bytes, strict_helper, strict_kernel
 
 _STEP = 5
 """Pixels between the columns that are looked at."""
@@ -13,7 +13,7 @@ _STEEP = 0.25
 _ON_EDGE_PX = 4.0
 
 
-@kernel
+@strict_kernel
 def find_boundary(luma: Bytes, classes: Bytes, first_row: int) -> Array:
     """The field's first row in each column. CARPET above it is erased from `classes`.
 
@@ -41,7 +41,7 @@ def find_boundary(luma: Bytes, classes: Bytes, first_row: int) -> Array:
     return boundary
 
 
-@helper
+@strict_helper
 def _carpet_top(luma: Bytes, classes: Bytes, u: int, first_row: int) -> int:
     """The row that best splits a column into carpet below and anything else above."""
     score, best, top, level = 0, 0, len(luma), np.int64(-1)
@@ -59,7 +59,7 @@ def _carpet_top(luma: Bytes, classes: Bytes, u: int, first_row: int) -> int:
     return top
 
 
-@helper
+@strict_helper
 def _upper_hull(tops: Array, height: int, hull: Array) -> int:
     """Fill `hull` with the corners (u, v) of the eroded tops' outline; return their number."""
     n = 0
@@ -77,12 +77,12 @@ def _upper_hull(tops: Array, height: int, hull: Array) -> int:
     return n
 
 
-@helper
+@strict_helper
 def _slope(hull: Array, k: int) -> float:
     return (hull[k + 1, 1] - hull[k, 1]) / (hull[k + 1, 0] - hull[k, 0])
 
 
-@helper
+@strict_helper
 def _is_gap(tops: Array, hull: Array, k: int, outward: int) -> bool:
     """Whether a side of the hull falls towards the picture's edge with no carpet along it."""
     slope, on_it = _slope(hull, k), 0

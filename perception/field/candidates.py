@@ -1,4 +1,4 @@
-"""Landmarks while they are still points in the picture."""
+"""Landmark candidates, which are still points in the picture."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class Candidate(NamedTuple):
 def crossing_covariance(
     first: tuple[float, float, float], second: tuple[float, float, float]
 ) -> tuple[float, float, float]:
-    """Of the point where two lines cross, each as (du, dv, variance across it)."""
+    """The covariance of the crossing of two lines, each as (du, dv, variance across it)."""
     (au, av, a_variance), (bu, bv, b_variance) = first, second
     sine_squared = max((au * bv - av * bu) ** 2, 1e-4)
     # An error across one line moves the point along the other.

@@ -6,9 +6,9 @@ import numpy as np
 
 from pitchlab.perception.field.candidates import Candidate, crossing_covariance
 from pitchlab.perception.field.circle import Circle
-from pitchlab.perception.field.kernel import CARPET, Bytes, kernel
+from pitchlab.perception.field.kernel import CARPET, Bytes, strict_kernel
 from pitchlab.perception.field.lines import Line
-from pitchlab.perception.field.picture import Picture, class_at, probe_stripe, sample
+from pitchlab.perception.field.picture import SegmentedImage, class_at, probe_stripe, sample
 from pitchlab.perception.field.plane import (
     Plane,
     ground_heading,
@@ -39,7 +39,7 @@ def halfway_line(circle: Circle, lines: list[Line]) -> Line | None:
 
 
 def circle_crossings(
-    picture: Picture,
+    picture: SegmentedImage,
     circle: Circle,
     line: Line,
     arc_ends: list[tuple[float, float]],
@@ -77,7 +77,7 @@ def circle_crossings(
 
 
 def _line_arrives(
-    picture: Picture,
+    picture: SegmentedImage,
     plane: Plane,
     line: Line,
     point: tuple[float, float],
@@ -98,7 +98,7 @@ def _line_arrives(
 
 
 def centre_mark(
-    picture: Picture,
+    picture: SegmentedImage,
     plane: Plane,
     line: Line,
     circle: Circle | None,
@@ -129,7 +129,7 @@ def centre_mark(
     return Candidate("mark", *line.at(along), covariance)
 
 
-@kernel
+@strict_kernel
 def _find_stroke(
     luma: Bytes,
     classes: Bytes,
@@ -143,7 +143,7 @@ def _find_stroke(
     line_width: float,
     expected: bool,
 ) -> tuple[float, float]:
-    """Where along a line both its sides are brighter than just before and after; by how much."""
+    """The place and contrast of a stroke across a line, where both its sides are brighter."""
     count = int(stop - start) + 1 if stop > start else 0
     sides = np.zeros((count, 2))
     dx, dy = ground_heading(plane, u, v, du, dv)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.core.arrays import Array
-from pitchlab.perception.field.kernel import Bytes, Records, eliminate, helper, kernel
+from pitchlab.core.arrays import Array, Records
+from pitchlab.perception.field.kernel import Bytes, eliminate, strict_helper, strict_kernel
 from pitchlab.perception.field.lines import BLUR_PX, crookedness, ground_length
-from pitchlab.perception.field.picture import Picture, sample
+from pitchlab.perception.field.picture import SegmentedImage, sample
 from pitchlab.perception.field.plane import Plane, pixels_across, to_ground, to_pixel, with_tilt
-from pitchlab.perception.field.strokes import ARC, FREE, JOINED
+from pitchlab.perception.field.scanlines import ARC, FREE, JOINED
 
 _RADIUS_M, _RADIUS_SD_M = 0.675, 0.15
 """Between the 0.6 and 0.75 m of the rule books."""
@@ -39,7 +39,12 @@ class Circle(NamedTuple):
 
 
 def find_circle(
-    picture: Picture, plane: Plane, points: Array, pieces: Records, pitch_sd: float, roll_sd: float
+    picture: SegmentedImage,
+    plane: Plane,
+    points: Array,
+    pieces: Records,
+    pitch_sd: float,
+    roll_sd: float,
 ) -> Circle | None:
     """The circle, if some pieces form one. They are given the role ARC."""
     circle = _fit(picture, plane, points, pieces, pitch_sd, roll_sd)
@@ -51,9 +56,9 @@ def find_circle(
     return circle
 
 
-@kernel
+@strict_kernel
 def _curved_spots(pieces: Records, role: int) -> float:
-    """How many spots lie in pieces whose chain goes on in another at a slight angle."""
+    """The number of spots in pieces whose chain goes on in another at a slight angle."""
     spots = 0.0
     for i in range(1, len(pieces)):
         a, b = pieces[i - 1], pieces[i]
@@ -63,7 +68,12 @@ def _curved_spots(pieces: Records, role: int) -> float:
 
 
 def _fit(
-    picture: Picture, plane: Plane, points: Array, pieces: Records, pitch_sd: float, roll_sd: float
+    picture: SegmentedImage,
+    plane: Plane,
+    points: Array,
+    pieces: Records,
+    pitch_sd: float,
+    roll_sd: float,
 ) -> Circle | None:
     x, y, radius = _propose(plane, points, pieces)
     if radius == 0:
@@ -84,7 +94,7 @@ def _fit(
     return Circle(plane, x, y, radius, rms, tilt)
 
 
-@helper
+@strict_helper
 def _miss(plane: Plane, x: float, y: float, cx: float, cy: float, radius: float) -> float:
     """Pixels from a ground point to a circle."""
     distance = math.sqrt((x - cx) * (x - cx) + (y - cy) * (y - cy)) + 1e-9
@@ -92,9 +102,9 @@ def _miss(plane: Plane, x: float, y: float, cx: float, cy: float, radius: float)
     return (distance - radius) * scale
 
 
-@kernel
+@strict_kernel
 def _propose(plane: Plane, points: Array, pieces: Records) -> tuple[float, float, float]:
-    """Of the circles through two short pieces, the one that most spots lie on."""
+    """The circle that most spots lie on, of those through two short pieces."""
     ground = np.zeros((len(pieces), 7))
     count = 0
     for i in range(len(pieces)):
@@ -141,7 +151,7 @@ def _propose(plane: Plane, points: Array, pieces: Records) -> tuple[float, float
     return found
 
 
-@kernel
+@strict_kernel
 def _refine(
     prior: Plane,
     points: Array,
@@ -158,11 +168,11 @@ def _refine(
     """
     squares = straight = spots = arc = 0.0
     members = 0
-    for turn in range(_ROUNDS + 1):
+    for iteration in range(_ROUNDS + 1):
         plane = with_tilt(prior, state[3], state[4])
         # A step along the valley where size trades for pitch takes two more to settle.
-        choosing = turn % 3 == 0 or turn == _ROUNDS
-        gate = 2.5 if turn == 0 else 1.5 if turn < _ROUNDS else 1.0
+        choosing = iteration % 3 == 0 or iteration == _ROUNDS
+        gate = 2.5 if iteration == 0 else 1.5 if iteration < _ROUNDS else 1.0
         system.fill(0.0)
         squares = straight = spots = arc = 0.0
         members = 0
@@ -178,7 +188,7 @@ def _refine(
             if piece.role == ARC:
                 _add_piece(plane, points, piece, state, system)
                 members += 1
-        if turn == _ROUNDS or members < 2:
+        if iteration == _ROUNDS or members < 2:
             break
         wanted = (_RADIUS_M, prior.pitch, prior.roll)
         sds = (_RADIUS_SD_M, pitch_sd, roll_sd)
@@ -197,7 +207,7 @@ def _refine(
     return rms if enough and sized and rms < math.sqrt(straight / spots) + slack else -1.0
 
 
-@kernel
+@strict_kernel
 def _is_painted(luma: Bytes, plane: Plane, x: float, y: float, radius: float, edge: float) -> bool:
     """Whether most of the circle that lies in the picture is brighter than the carpet beside it."""
     seen = white = 0
@@ -219,7 +229,7 @@ def _is_painted(luma: Bytes, plane: Plane, x: float, y: float, radius: float, ed
     return white > _PAINTED_SHARE * seen
 
 
-@kernel
+@strict_kernel
 def _assign(plane: Plane, points: Array, pieces: Records, state: Array, found: bool) -> None:
     """Free the pieces of a failed circle, or give a true one the scraps that lie near it."""
     for i in range(len(pieces)):
@@ -231,7 +241,7 @@ def _assign(plane: Plane, points: Array, pieces: Records, state: Array, found: b
             piece.role = JOINED if length < _MAX_CHORD_M / 2 else FREE
 
 
-@helper
+@strict_helper
 def _from_centre(
     plane: Plane, points: Array, j: int, cx: float, cy: float
 ) -> tuple[float, float, float]:
@@ -249,7 +259,7 @@ def _from_centre(
     return (ax + bx) / 2, (ay + by) / 2, (first + second) / 2 + 1e-9
 
 
-@helper
+@strict_helper
 def _piece_error(plane: Plane, points: Array, piece: Records, state: Array) -> float:
     """The mean squared distance in pixels from a piece's spots to the circle."""
     total = 0.0
@@ -262,7 +272,7 @@ def _piece_error(plane: Plane, points: Array, piece: Records, state: Array) -> f
     return total / _SPOTS_PER_PIECE
 
 
-@helper
+@strict_helper
 def _add_piece(plane: Plane, points: Array, piece: Records, state: Array, system: Array) -> None:
     """Add every third spot of a piece to the normal equations."""
     h = plane.height

@@ -19,10 +19,10 @@ from pitchlab.core import (
 from pitchlab.core.arrays import Array
 from pitchlab.perception.field.lines import Line
 from pitchlab.perception.field.picture import prepare
+from pitchlab.perception.field.pipeline import Findings, find_features
 from pitchlab.perception.field.plane import Plane, plane_under, ray, with_tilt
-from pitchlab.perception.field.search import Findings, search
+from pitchlab.perception.field.rectify import rectify
 from pitchlab.perception.field.tilt import WIDE_PITCH_SD, Tilt
-from pitchlab.perception.field.working import working_picture
 from pitchlab.perception.rejected import Rejected
 from pitchlab.perception.settings import PerceptionSettings
 
@@ -35,7 +35,7 @@ _LINE_RANGE = 1.2
 
 
 class FieldDetector:
-    """Finds L, T and X junctions, marks, goalposts and lines. It keeps no state."""
+    """A stateless detector of L, T and X junctions, marks, goalposts and lines."""
 
     def __init__(self, settings: PerceptionSettings | None = None) -> None:
         self.settings = settings or PerceptionSettings()
@@ -45,20 +45,20 @@ class FieldDetector:
         return self._run(frame, why=False)[0]
 
     def inspect(self, frame: Frame) -> tuple[Observation, tuple[Rejected, ...]]:
-        """What `detect` gives, and the candidates that were turned down."""
+        """The observation of `detect`, and the candidates that were rejected."""
         return self._run(frame, why=True)
 
     def _run(self, frame: Frame, why: bool) -> tuple[Observation, tuple[Rejected, ...]]:
         pose = frame.camera_pose
         if not (all(map(math.isfinite, pose)) and pose.z > 0):
             raise InputError(f"The field detector needs a camera above the ground; got {pose}.")
-        image, camera = working_picture(frame)
+        image, camera = rectify(frame)
         belief = plane_under(camera, pose)
         large = min(camera.width, camera.height) >= _MIN_SIZE_PX
         picture = prepare(image, _first_row(belief, camera.height)) if large else None
         if picture is None:
             return Observation(frame.time, view=View(frame.camera, pose, pose)), ()
-        found = search(picture, belief, self.settings, why)
+        found = find_features(picture, belief, self.settings, why)
         rejected: tuple[Rejected, ...] = ()
         if why and found.rejected:
             pixels = _in_frame(frame, camera, np.array([r[1:3] for r in found.rejected]))
@@ -90,9 +90,9 @@ class FieldDetector:
             outward = table[:, :2] - (camera.cx, camera.cy)
             outward *= (outward**2).sum(axis=1, keepdims=True) / camera.fx**2
             in_picture += found.lens_variance * outward[:, :, None] * outward[:, None, :]
-        own = ground.own_covariances(in_picture) + _PAINT_VARIANCE
+        independent = ground.own_covariances(in_picture) + _PAINT_VARIANCE
         a, b, c = found.tilt.covariance()
-        total = own + ground.tilt_covariances(np.array(((a, b), (b, c))))
+        total = independent + ground.tilt_covariances(np.array(((a, b), (b, c))))
         pixels = _in_frame(frame, camera, table[:, :2])
         points, uv = ground.points.tolist(), pixels.tolist()
         sightings = tuple(
@@ -101,7 +101,7 @@ class FieldDetector:
                 x=points[i][0],
                 y=points[i][1],
                 covariance=total[i],
-                own_covariance=own[i],
+                independent_covariance=independent[i],
                 u=uv[i][0],
                 v=uv[i][1],
                 theta=None if candidate.theta is None else wrap_angle(candidate.theta + pose.yaw),
@@ -111,7 +111,7 @@ class FieldDetector:
             if math.isfinite(points[i][0])
         )
         lines = tuple(
-            LineSighting(ground.points[i : i + 2], own[i : i + 2], pixels[i : i + 2])
+            LineSighting(ground.points[i : i + 2], independent[i : i + 2], pixels[i : i + 2])
             for i in range(len(found.landmarks), len(rows), 2)
             if math.dist(points[i], points[i + 1]) > _MIN_LINE_M
         )

@@ -3,8 +3,8 @@
 import math
 
 from pitchlab.perception.field.candidates import Candidate
-from pitchlab.perception.field.kernel import Bytes, helper, kernel
-from pitchlab.perception.field.picture import Picture, sample
+from pitchlab.perception.field.kernel import Bytes, strict_helper, strict_kernel
+from pitchlab.perception.field.picture import SegmentedImage, sample
 from pitchlab.perception.field.plane import Plane, to_ground, to_pixel
 from pitchlab.perception.field.posts import GLARE_PX, carpet_behind, expected_width, foot_centre
 from pitchlab.perception.field.uprights import Upright, find_uprights
@@ -31,7 +31,7 @@ _SIDEWAYS_SD_PX, _UPWARD_SD_PX = 0.4, 0.6
 
 
 def find_framed_posts(
-    picture: Picture, plane: Plane, diameter: float, floor_px: float
+    picture: SegmentedImage, plane: Plane, diameter: float, floor_px: float
 ) -> list[Candidate | Rejected]:
     """A verdict on every white upright of about a post's width."""
     verdicts: list[Candidate | Rejected] = []
@@ -60,7 +60,7 @@ def find_framed_posts(
 
 
 def _crossbar_heights(
-    picture: Picture, plane: Plane, upright: Upright, diameter: float
+    picture: SegmentedImage, plane: Plane, upright: Upright, diameter: float
 ) -> tuple[float, float]:
     """The least and most rows above the foot, by both its distance and its width."""
     by_foot = upright.v - to_pixel(plane, *to_ground(plane, upright.u, upright.v), _CROSSBAR_M)[1]
@@ -73,7 +73,7 @@ def _crossbar_heights(
     )
 
 
-@kernel
+@strict_kernel
 def _has_crossbar(
     luma: Bytes, u: float, v: float, width: float, lean: float, least: float, most: float
 ) -> bool:
@@ -102,7 +102,7 @@ def _has_crossbar(
     return False
 
 
-@helper
+@strict_helper
 def _ends(luma: Bytes, u: float, v: float, du: float, dv: float, paint: float) -> bool:
     """Whether the paint stops within about one step (du, dv) of a pixel."""
     for k in range(3):
@@ -112,7 +112,7 @@ def _ends(luma: Bytes, u: float, v: float, du: float, dv: float, paint: float) -
     return False
 
 
-@helper
+@strict_helper
 def _is_bar(luma: Bytes, u: float, v: float, step: float, slope: float, paint: float) -> bool:
     """Whether paint goes on sideways for six steps of a post's width, with a gap beneath it."""
     width, before, open_below, topped = abs(step), paint, 0, 0

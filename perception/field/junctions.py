@@ -7,7 +7,7 @@ from itertools import combinations
 from pitchlab.core.observations import Kind
 from pitchlab.perception.field.candidates import Candidate, crossing_covariance
 from pitchlab.perception.field.lines import Line
-from pitchlab.perception.field.picture import Picture, probe_stripe
+from pitchlab.perception.field.picture import SegmentedImage, probe_stripe
 from pitchlab.perception.field.plane import (
     Plane,
     ground_heading,
@@ -38,7 +38,7 @@ class _Arm(Enum):
 
 
 def find_junctions(
-    picture: Picture, plane: Plane, lines: list[Line], line_width: float, floor_px: float
+    picture: SegmentedImage, plane: Plane, lines: list[Line], line_width: float, floor_px: float
 ) -> list[Candidate | Rejected]:
     """A verdict on every pair of lines that nearly meet, the surest first."""
     headed = [(line, ground_heading(plane, *line[:4])) for line in lines]
@@ -96,7 +96,7 @@ def _reaches(plane: Plane, line: Line, u: float, v: float, merged_px: float) -> 
 
 
 def _look_along(
-    picture: Picture,
+    picture: SegmentedImage,
     plane: Plane,
     line: Line,
     heading: tuple[float, float],
@@ -107,7 +107,7 @@ def _look_along(
     other_px: float,
     sine: float,
 ) -> _Arm:
-    """What one arm shows."""
+    """The evidence for one arm of a junction."""
     x, y = to_ground(plane, u, v)
     tip = to_pixel(plane, x + sign * _ARM_M * heading[0], y + sign * _ARM_M * heading[1], 0.0)
     clear = (0.55 * other_px + 1.8) / sine
@@ -130,7 +130,7 @@ def _look_along(
     return _Arm.BRIGHT if ridge >= 0.7 else _Arm.ABSENT if carpet >= 0.7 else _Arm.UNSEEN
 
 
-def _at_edge(picture: Picture, u: float, v: float, line_px: float) -> bool:
+def _at_edge(picture: SegmentedImage, u: float, v: float, line_px: float) -> bool:
     height, width = picture.luma.shape
     return min(u, v, width - 1 - u, height - 1 - v) < 0.75 * line_px + 5
 

@@ -1,4 +1,4 @@
-"""What the detector's compiled functions share."""
+"""The detector's numba decorators, pixel classes and linear solver."""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from pitchlab.core.arrays import Array
 
 Bytes: TypeAlias = NDArray[np.uint8]
-Records: TypeAlias = Any
-"""A structured array, whose fields compiled code reads as attributes."""
 
 OTHER, CARPET, YELLOW = 0, 1, 2
 """What a pixel shows."""
@@ -19,18 +17,18 @@ OTHER, CARPET, YELLOW = 0, 1, 2
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a function that Python calls. Division by zero gives inf or NaN, as in numpy."""
+def strict_kernel(function: _Function) -> _Function:
+    """Compile, with no fast-math, a function that Python calls. x / 0 is inf or NaN."""
     return cast(_Function, njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
-def helper(function: _Function) -> _Function:
+def strict_helper(function: _Function) -> _Function:
     """Compile a function that only kernels call; without a Python entry it compiles faster."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(_Function, njit(error_model="numpy", **options)(function))
 
 
-@helper
+@strict_helper
 def eliminate(system: Array, count: int) -> None:
     """Gauss-Jordan on the first `count` unknowns of normal equations [A | b], in place.
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from numba.extending import register_jitable
 
-from pitchlab.core.arrays import Array
-from pitchlab.perception.field.kernel import Records, helper, kernel
+from pitchlab.core.arrays import Array, Records
+from pitchlab.perception.field.kernel import strict_helper, strict_kernel
 from pitchlab.perception.field.plane import (
     Plane,
     ground_heading,
@@ -14,7 +14,7 @@ from pitchlab.perception.field.plane import (
     to_ground,
     to_pixel,
 )
-from pitchlab.perception.field.strokes import (
+from pitchlab.perception.field.scanlines import (
     AT_EDGE,
     BENT,
     FREE,
@@ -76,7 +76,7 @@ class Line(NamedTuple):
         return (u - self.u) * self.du + (v - self.v) * self.dv
 
     def variance(self, along: float, floor_px: float) -> float:
-        """Of the line's position across itself, in px², which grows beyond its ends."""
+        """The variance in px² of the line's position across itself; it grows beyond its ends."""
         lever = 12 * (along / (self.front - self.back)) ** 2
         # Neighbouring spots share some of their pixels' noise.
         noise = 1.3 * self.rms**2 / self.spots * (1 + lever)
@@ -96,7 +96,7 @@ def as_lines(pieces: Records, role: int) -> list[Line]:
     return list(map(Line._make, table[pieces["role"] == role, : len(Line._fields)].tolist()))
 
 
-@helper
+@strict_helper
 def expected_width(plane: Plane, piece: Records, line_width: float) -> float:
     """The thickness in pixels that a field line would have where this piece lies."""
     x, y = to_ground(plane, piece.u, piece.v)
@@ -104,7 +104,7 @@ def expected_width(plane: Plane, piece: Records, line_width: float) -> float:
     return line_width * pixels_across(plane, x, y, -dy, dx)
 
 
-@helper
+@strict_helper
 def ground_length(plane: Plane, piece: Records, start: float, stop: float) -> float:
     """Metres between two positions along a piece."""
     u0, v0 = point_on(piece, start)
@@ -114,7 +114,7 @@ def ground_length(plane: Plane, piece: Records, start: float, stop: float) -> fl
     return math.hypot(x1 - x0, y1 - y0)
 
 
-@kernel
+@strict_kernel
 def check_widths(plane: Plane, pieces: Records, line_width: float) -> None:
     """Set aside cables, legs and strips of floor."""
     for i in range(len(pieces)):
@@ -124,7 +124,7 @@ def check_widths(plane: Plane, pieces: Records, line_width: float) -> None:
             piece.role = WRONG_WIDTH
 
 
-@kernel
+@strict_kernel
 def join_pieces(plane: Plane, boundary: Array, pieces: Records, border: float) -> None:
     """Let each piece, longest first, absorb those in line with it; drop what is no line."""
     done = 1e9
@@ -157,7 +157,7 @@ def join_pieces(plane: Plane, boundary: Array, pieces: Records, border: float) -
             line.role = AT_EDGE if cable or _is_doubled(plane, pieces, i) else FREE
 
 
-@helper
+@strict_helper
 def _is_at_edge(plane: Plane, boundary: Array, line: Records, distance: float) -> bool:
     """Whether the field ends within a distance to one side of a line's middle."""
     x, y = to_ground(plane, line.u, line.v)
@@ -169,7 +169,7 @@ def _is_at_edge(plane: Plane, boundary: Array, line: Records, distance: float) -
     return False
 
 
-@helper
+@strict_helper
 def _is_doubled(plane: Plane, pieces: Records, i: int) -> bool:
     """Whether another line runs beside this one, a goal's depth away."""
     line = pieces[i]
@@ -186,7 +186,7 @@ def _is_doubled(plane: Plane, pieces: Records, i: int) -> bool:
     return False
 
 
-@helper
+@strict_helper
 def _bends(plane: Plane, pieces: Records, i: int) -> bool:
     """Whether a piece's chain goes on at an angle that is neither straight nor square."""
     piece = pieces[i]
@@ -200,7 +200,7 @@ def _bends(plane: Plane, pieces: Records, i: int) -> bool:
     return False
 
 
-@helper
+@strict_helper
 def _absorb(plane: Plane, line: Records, piece: Records) -> bool:
     """Add a piece to a line if one straight line fits the ends of both."""
     start = (piece.u - line.u) * line.du + (piece.v - line.v) * line.dv

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from pitchlab.core.arrays import Array
+from pitchlab.core.arrays import Array, Records
 from pitchlab.perception.field.candidates import Candidate
-from pitchlab.perception.field.kernel import CARPET, YELLOW, Bytes, Records, helper, kernel
+from pitchlab.perception.field.kernel import CARPET, YELLOW, Bytes, strict_helper, strict_kernel
 from pitchlab.perception.field.lines import ground_length
-from pitchlab.perception.field.picture import Picture, class_at
+from pitchlab.perception.field.picture import SegmentedImage, class_at
 from pitchlab.perception.field.plane import Plane, to_ground, to_pixel
-from pitchlab.perception.field.strokes import ARC
+from pitchlab.perception.field.scanlines import ARC
 from pitchlab.perception.rejected import Rejected
 
 _REASONS = ("", "wrong size", "not flat", "not white", "not in open carpet")
@@ -22,7 +22,7 @@ _OPEN_M = 0.55
 
 
 def find_marks(
-    picture: Picture, plane: Plane, pieces: Records, line_width: float, floor_px: float
+    picture: SegmentedImage, plane: Plane, pieces: Records, line_width: float, floor_px: float
 ) -> list[Candidate | Rejected]:
     """A verdict on every isolated blob that a short piece lies on."""
     blobs = np.empty((_MAX_BLOBS, 4))
@@ -39,7 +39,7 @@ def find_marks(
     return verdicts
 
 
-@kernel
+@strict_kernel
 def _find_blobs(
     luma: Bytes,
     classes: Bytes,
@@ -114,12 +114,12 @@ def _find_blobs(
     return count
 
 
-@helper
+@strict_helper
 def _clip(low: float, high: float, size: int) -> tuple[int, int]:
     return (int(low) if low > 0 else 0), (int(high) + 1 if high < size - 2 else size - 1)
 
 
-@helper
+@strict_helper
 def _carpet_around(
     luma: Bytes, classes: Bytes, left: int, right: int, top: int, bottom: int, contrast: float
 ) -> float:
@@ -136,7 +136,7 @@ def _carpet_around(
     return total / count if plain else -1.0
 
 
-@helper
+@strict_helper
 def _in_the_open(classes: Bytes, boundary: Array, plane: Plane, x: float, y: float) -> bool:
     """Whether the field goes on all around a point, with little on it."""
     covered = 0

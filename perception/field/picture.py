@@ -1,4 +1,4 @@
-"""The carpet's colour, what each pixel shows, and where the field ends."""
+"""Colour segmentation: the carpet's colour, each pixel's class, and the field boundary."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,14 @@ import numpy as np
 
 from pitchlab.core.arrays import Array, Image
 from pitchlab.perception.field.boundary import find_boundary
-from pitchlab.perception.field.kernel import CARPET, OTHER, YELLOW, Bytes, helper, kernel
+from pitchlab.perception.field.kernel import (
+    CARPET,
+    OTHER,
+    YELLOW,
+    Bytes,
+    strict_helper,
+    strict_kernel,
+)
 
 _SAMPLE_STEP = 7
 _HUE_BINS = 24
@@ -24,8 +31,8 @@ _EDGE_SDS = 2.8
 _MIN_EDGE = 7.0
 
 
-class Picture(NamedTuple):
-    """A picture, prepared for the search."""
+class SegmentedImage(NamedTuple):
+    """A picture with its luma, the class of each pixel, and the field boundary."""
 
     rgb: Image
     luma: Bytes
@@ -37,7 +44,7 @@ class Picture(NamedTuple):
     """The smallest step in luma that is not noise."""
 
 
-def prepare(rgb: Image, first_row: int) -> Picture | None:
+def prepare(rgb: Image, first_row: int) -> SegmentedImage | None:
     """Classify a picture, or return None if it shows no carpet below `first_row`."""
     hue, saturation, warmth, noise = _learn_carpet(rgb, first_row)
     if saturation == 0:
@@ -45,16 +52,16 @@ def prepare(rgb: Image, first_row: int) -> Picture | None:
     luma, classes = np.empty((2, *rgb.shape[:2]), np.uint8)
     _classify(rgb.reshape(-1), hue, saturation, warmth, luma.reshape(-1), classes.reshape(-1))
     boundary = find_boundary(luma, classes, first_row)
-    return Picture(rgb, luma, classes, boundary, max(_MIN_EDGE, _EDGE_SDS * noise))
+    return SegmentedImage(rgb, luma, classes, boundary, max(_MIN_EDGE, _EDGE_SDS * noise))
 
 
-@helper
+@strict_helper
 def _chroma(r: float, g: float, b: float) -> tuple[float, float]:
     """Colour without brightness: towards green, and from blue towards red."""
     return g - 0.5 * (r + b), 0.866 * (r - b)
 
 
-@kernel
+@strict_kernel
 def _learn_carpet(rgb: Image, first_row: int) -> tuple[float, float, float, float]:
     """The commonest greenish hue (0 is pure green), its saturation, red less blue, and noise."""
     bins = np.zeros((_HUE_BINS + 4, 5))
@@ -93,7 +100,7 @@ def _learn_carpet(rgb: Image, first_row: int) -> tuple[float, float, float, floa
     return math.atan2(warm, green), math.hypot(green, warm) / best, warmth / best, noise
 
 
-@kernel
+@strict_kernel
 def _classify(
     rgb: Bytes, hue: float, saturation: float, warmth: float, luma: Bytes, classes: Bytes
 ) -> None:
@@ -117,7 +124,7 @@ def _classify(
         classes[i] = YELLOW if yellow else CARPET if carpet else OTHER
 
 
-@helper
+@strict_helper
 def sample(luma: Bytes, u: float, v: float) -> float:
     """Luma between pixels; NaN outside the picture."""
     if not (0 <= u < luma.shape[1] - 1 and 0 <= v < luma.shape[0] - 1):
@@ -128,7 +135,7 @@ def sample(luma: Bytes, u: float, v: float) -> float:
     return (1 - b) * upper + b * ((1 - a) * luma[i + 1, j] + a * luma[i + 1, j + 1])
 
 
-@helper
+@strict_helper
 def class_at(classes: Bytes, u: float, v: float) -> int:
     """The class of the nearest pixel; -1 outside the picture."""
     if not (-0.5 <= u < classes.shape[1] - 0.5 and -0.5 <= v < classes.shape[0] - 0.5):
@@ -136,7 +143,7 @@ def class_at(classes: Bytes, u: float, v: float) -> int:
     return int(classes[int(v + 0.5), int(u + 0.5)])
 
 
-@kernel
+@strict_kernel
 def probe_stripe(
     luma: Bytes,
     classes: Bytes,

@@ -46,7 +46,7 @@ def with_tilt(p: Plane, pitch: float, roll: float) -> Plane:
 
 @register_jitable
 def ray(p: Plane, u: float, v: float) -> tuple[float, float, float]:
-    """How far a pixel's ray goes ahead, left and down per unit of depth."""
+    """A pixel's ray: how far it goes ahead, left and down per unit of depth."""
     right, down = (u - p.cx) / p.fx, (v - p.cy) / p.fy
     below = right * p.sr + down * p.cr
     return p.cp - p.sp * below, down * p.sr - right * p.cr, p.sp + p.cp * below

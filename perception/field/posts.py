@@ -1,12 +1,12 @@
-"""Which bars are goalposts, and where their feet are."""
+"""Goalposts: which bars are posts, and where their feet are."""
 
 import math
 
 from pitchlab.perception.field.bars import Bar
 from pitchlab.perception.field.candidates import Candidate
-from pitchlab.perception.field.kernel import OTHER, YELLOW, Bytes, kernel
+from pitchlab.perception.field.kernel import OTHER, YELLOW, Bytes, strict_kernel
 from pitchlab.perception.field.lines import Line
-from pitchlab.perception.field.picture import Picture, class_at, sample
+from pitchlab.perception.field.picture import SegmentedImage, class_at, sample
 from pitchlab.perception.field.plane import (
     Plane,
     ground_heading,
@@ -28,7 +28,12 @@ _INSIDE_M = 0.2
 
 
 def judge_bar(
-    picture: Picture, plane: Plane, bar: Bar, lines: list[Line], diameter: float, floor_px: float
+    picture: SegmentedImage,
+    plane: Plane,
+    bar: Bar,
+    lines: list[Line],
+    diameter: float,
+    floor_px: float,
 ) -> Candidate | Rejected:
     """The centre of a post's foot, or why the bar is no post."""
     if math.isnan(bar.v):
@@ -56,13 +61,13 @@ def judge_bar(
 
 
 def foot_centre(plane: Plane, u: float, v: float, diameter: float) -> tuple[float, float]:
-    """Where a post stands whose lowest pixel, on the near side of its foot, is (u, v)."""
+    """The centre of a post's foot, whose lowest pixel, on its near side, is (u, v)."""
     x, y = to_ground(plane, u, v)
     grow = 1 + diameter / 2 / max(x, diameter)
     return x * grow, y * grow
 
 
-def carpet_behind(picture: Picture, plane: Plane, x: float, y: float) -> float:
+def carpet_behind(picture: SegmentedImage, plane: Plane, x: float, y: float) -> float:
     """Rows of carpet behind a foot, beyond the least that a post has."""
     grow = 1 + _INSIDE_M / math.hypot(x, y)
     u, v = to_pixel(plane, x * grow, y * grow, 0.0)
@@ -88,7 +93,9 @@ def _passes(plane: Plane, line: Line, x: float, y: float) -> bool:
     return line.spots >= _GOAL_LINE_SPOTS and off < slack and math.dist(seen, (x, y)) < _LINE_GAP_M
 
 
-def _is_shaft(picture: Picture, plane: Plane, bar: Bar, x: float, y: float, width: float) -> bool:
+def _is_shaft(
+    picture: SegmentedImage, plane: Plane, bar: Bar, x: float, y: float, width: float
+) -> bool:
     seen, plain, outlined = _climb(
         picture.luma, picture.classes, plane, x, y, width, bar.lean, bar.yellow > 0, picture.edge
     )
@@ -97,7 +104,7 @@ def _is_shaft(picture: Picture, plane: Plane, bar: Bar, x: float, y: float, widt
     return seen >= 8 and plain >= 0.92 * seen and outlined >= 0.9 * seen
 
 
-@kernel
+@strict_kernel
 def _climb(
     luma: Bytes,
     classes: Bytes,
@@ -109,7 +116,7 @@ def _climb(
     yellow: bool,
     edge: float,
 ) -> tuple[int, int, int]:
-    """At how many heights a post is in the picture and keeps its colour; how many sides show."""
+    """Counts of the heights at which a post is in view and keeps its colour, and of its sides."""
     seen = plain = outlined = 0
     foot_u, foot_v = to_pixel(plane, x, y, 0.0)
     top_u, top_v = to_pixel(plane, x, y, _SHAFT_M)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.core.arrays import Array
-from pitchlab.perception.field.kernel import Records, eliminate, helper, kernel
+from pitchlab.core.arrays import Array, Records
+from pitchlab.perception.field.kernel import eliminate, strict_helper, strict_kernel
 from pitchlab.perception.field.lines import BLUR_PX, crookedness, expected_width, ground_length
 from pitchlab.perception.field.plane import Plane, ground_heading, ray, to_ground, with_tilt
-from pitchlab.perception.field.strokes import FREE
+from pitchlab.perception.field.scanlines import FREE
 
 WIDE_PITCH_SD = math.radians(6.0)
 """How wrong an uncalibrated robot's pitch is."""
@@ -51,12 +51,12 @@ class Tilt(NamedTuple):
 
     @staticmethod
     def from_equations(equations: Array) -> "Tilt":
-        """From a (2, 3) matrix [A | b]."""
+        """The Gaussian of normal equations, as a (2, 3) matrix [A | b]."""
         (a, b, pitch), (_, c, roll) = equations.tolist()
         return Tilt(a, b, c, pitch, roll)
 
     def joined(self, other: "Tilt") -> "Tilt":
-        """What is known from two independent sources."""
+        """The product of two independent Gaussians."""
         return Tilt._make(map(float.__add__, self, other))
 
     def contradicts(self, other: "Tilt") -> bool:
@@ -75,16 +75,18 @@ class Tilt(NamedTuple):
         )
 
     def mean(self) -> tuple[float, float]:
-        """Pitch and roll."""
+        """The mean pitch and roll."""
         a, b, c = self.covariance()
         pitch, roll = self.pitch_vector, self.roll_vector
         return a * pitch + b * roll, b * pitch + c * roll
 
 
-def trusting(belief: Plane, wide: Tilt, pitch_sd: float, roll_sd: float, doubt: float) -> Tilt:
+def fuse_tilt_prior(
+    belief: Plane, wide: Tilt, pitch_sd: float, roll_sd: float, outlier_probability: float
+) -> Tilt:
     """Narrow the wide prior in `wide` to the usual errors, as far as the picture bears them out.
 
-    `doubt` is the chance, before the picture, that the errors are the wide ones.
+    `outlier_probability` is the chance, before the picture, that the errors are the wide ones.
     """
     (pitch, roll), (pitch_variance, _, roll_variance) = wide.mean(), wide.covariance()
 
@@ -95,7 +97,11 @@ def trusting(belief: Plane, wide: Tilt, pitch_sd: float, roll_sd: float, doubt: 
         spread = variance + 1 / information
         evidence = math.exp(-(error**2) / spread / 2)
         evidence *= math.sqrt((wide_sd**2 + 1 / information) / spread)
-        trust = evidence * (1 - doubt) / (evidence * (1 - doubt) + doubt)
+        trust = (
+            evidence
+            * (1 - outlier_probability)
+            / (evidence * (1 - outlier_probability) + outlier_probability)
+        )
         # The information that gives the mixture's mean.
         gain = trust * variance / spread
         return gain / (1 - gain) / variance
@@ -105,7 +111,7 @@ def trusting(belief: Plane, wide: Tilt, pitch_sd: float, roll_sd: float, doubt: 
     return wide.joined(Tilt(a, 0.0, c, a * belief.pitch, c * belief.roll))
 
 
-@kernel
+@strict_kernel
 def pitch_from_widths(
     belief: Plane, pieces: Records, line_width: float, posts: Array, post_diameter: float
 ) -> tuple[float, float]:
@@ -135,7 +141,7 @@ def pitch_from_widths(
     return belief.pitch + mean, math.sqrt(second / total - mean * mean + _SEARCH_STEP**2)
 
 
-@helper
+@strict_helper
 def _width_cost(measured: float, expected: float) -> float:
     blurred = (expected**4 + BLUR_PX**4) ** 0.25
     excess = measured - blurred
@@ -144,7 +150,7 @@ def _width_cost(measured: float, expected: float) -> float:
     return 16 * cost / (16 + cost)
 
 
-@kernel
+@strict_kernel
 def square_lines(
     start: Plane, pieces: Records, pitch_sd: float, roll_sd: float, system: Array
 ) -> int:
@@ -164,11 +170,11 @@ def square_lines(
             dx, dy = ground_heading(plane, line.u, line.v, line.du, line.dv)
             heading, longest = math.atan2(dy, dx), line.front - line.back
     agreeing = 0
-    for turn in range(9):
+    for iteration in range(9):
         system.fill(0.0)
         agreeing = 0
         # At first the tilt itself may be off by this much; outliers show as it settles.
-        doubt = pitch_sd * 0.4**turn if turn < 6 else 0.0
+        pitch_slack = pitch_sd * 0.4**iteration if iteration < 6 else 0.0
         for i in range(len(pieces)):
             line = pieces[i]
             x, y = to_ground(start, line.u, line.v)
@@ -177,14 +183,14 @@ def square_lines(
             if ground_length(start, line, line.back, line.front) < _MIN_LENGTH_M:
                 continue
             row, variance = _line_equation(plane, line, heading, crooked / spots)
-            surprise = row[3] ** 2 / (variance + doubt**2 * (row[1] ** 2 + row[0] ** 2))
+            surprise = row[3] ** 2 / (variance + pitch_slack**2 * (row[1] ** 2 + row[0] ** 2))
             if surprise < 16:
                 agreeing += 1
-                weight = 1 / (variance + doubt**2 / 25) / (1 + surprise / 9)
+                weight = 1 / (variance + pitch_slack**2 / 25) / (1 + surprise / 9)
                 for m in range(3):
                     for n in range(4):
                         system[m, n] += weight * row[m] * row[n]
-        if turn == 8 or agreeing < 2:
+        if iteration == 8 or agreeing < 2:
             break
         system[1, 1] += 1 / pitch_sd**2
         system[1, 3] += (start.pitch - plane.pitch) / pitch_sd**2
@@ -199,7 +205,7 @@ def square_lines(
     return agreeing
 
 
-@helper
+@strict_helper
 def _line_equation(
     plane: Plane, line: Records, heading: float, crooked: float
 ) -> tuple[tuple[float, float, float, float], float]:
@@ -229,7 +235,7 @@ def _line_equation(
 
 
 def measure_lines(plane: Plane, pieces: Records, pitch_sd: float) -> Tilt | None:
-    """What the lines say about the tilt, if at least two of them agree."""
+    """The tilt that the lines measure, if at least two of them agree."""
     system = np.empty((3, 4))
     if square_lines(plane, pieces, pitch_sd, WIDE_ROLL_SD, system) < 2:
         return None

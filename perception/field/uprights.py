@@ -10,8 +10,8 @@ import numpy as np
 
 from pitchlab.core.arrays import Array, Image
 from pitchlab.perception.field.bars import lower_edge, paint_at
-from pitchlab.perception.field.kernel import CARPET, YELLOW, Bytes, helper, kernel
-from pitchlab.perception.field.picture import Picture, class_at, sample
+from pitchlab.perception.field.kernel import CARPET, YELLOW, Bytes, strict_helper, strict_kernel
+from pitchlab.perception.field.picture import SegmentedImage, class_at, sample
 from pitchlab.perception.field.plane import Plane, upright_lean
 
 _MAX_UPRIGHTS = 24
@@ -39,14 +39,14 @@ class Upright(NamedTuple):
     """Columns per row."""
 
 
-def find_uprights(picture: Picture, plane: Plane) -> list[Upright]:
+def find_uprights(picture: SegmentedImage, plane: Plane) -> list[Upright]:
     """Everything that could be the shaft of a white post."""
     found = np.empty((_MAX_UPRIGHTS, len(Upright._fields)))
     count = _scan(picture.rgb, picture.luma, picture.classes, picture.boundary, plane, found)
     return [Upright._make(row) for row in found[:count].tolist()]
 
 
-@kernel
+@strict_kernel
 def _scan(
     rgb: Image, luma: Bytes, classes: Bytes, boundary: Array, plane: Plane, found: Array
 ) -> int:
@@ -84,7 +84,7 @@ def _scan(
     return count
 
 
-@helper
+@strict_helper
 def _best_lean(luma: Bytes, u: float, v: float, size: float, expected: float) -> float:
     """The lean at which both sides run straight on from (u, v); NaN if they do not."""
     best, found, outlined = 0.0, math.nan, 0
@@ -101,7 +101,7 @@ def _best_lean(luma: Bytes, u: float, v: float, size: float, expected: float) ->
     return found if outlined >= _OUTLINED_SHARE * 20 else math.nan
 
 
-@helper
+@strict_helper
 def _foot(rgb: Image, classes: Bytes, u: float, start: float, size: float, lean: float) -> float:
     """The row where an upright ends with carpet below and beside it, or NaN."""
     paint, shaded, lost = math.nan, 0, 0
@@ -134,7 +134,7 @@ def _foot(rgb: Image, classes: Bytes, u: float, start: float, size: float, lean:
     return math.nan
 
 
-@helper
+@strict_helper
 def _carpet_below(rgb: Image, classes: Bytes, u: float, v: int, size: float) -> float:
     """The mean paint just below an upright's end; NaN unless that is mostly carpet."""
     count, total = 0, 0.0

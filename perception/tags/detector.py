@@ -17,7 +17,7 @@ _RANGE_SD_SHARE, _BEARING_SD_RAD, _THETA_SD_RAD = 0.003, 0.001, math.radians(1)
 
 
 class TagDetector:
-    """Finds tag36h11 tags. Range comes from a tag's size, so the camera's height is not used."""
+    """A detector of tag36h11 tags. Range comes from a tag's size, not the camera's height."""
 
     def __init__(self, settings: "PerceptionSettings") -> None:
         self._settings = settings.tags

@@ -32,7 +32,7 @@ _NEGLIGIBLE = 20.0
 
 
 class TagPose(NamedTuple):
-    """From the camera's centre, along the robot's axes."""
+    """A tag's pose, from the camera's centre and along the robot's axes."""
 
     position: Array
     """(3,), of the tag's centre."""

@@ -6,7 +6,7 @@ from pitchlab.core.settings import Section
 
 
 class TagSettings(Section):
-    """Upright tag36h11 tags of one size."""
+    """Settings for upright tag36h11 tags of one size."""
 
     size_m: float = Field(default=0.166, ge=0.001, le=10)
     """Side of the black square, without the white margin."""

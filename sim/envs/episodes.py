@@ -6,15 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pitchlab.autonomy.policies.settings import TaskSettings
 from pitchlab.core import InputError
-from pitchlab.sim.settings import SimSettings, noise_preset
+from pitchlab.sim.settings import noise_preset
+from pitchlab.sim.task import SimTaskSettings
 
 Range = tuple[float, float]
-
-
-class EnvSettings(SimSettings, TaskSettings):
-    """The settings tree, less the branches that only a whole run has."""
 
 
 class Episodes:
@@ -26,18 +22,20 @@ class Episodes:
         presets = [noise] if isinstance(noise, str) else list(noise)
         if not presets:
             raise InputError("noise takes a preset or a list of them; got an empty list.")
-        self._choices = [EnvSettings().changed(noise_preset(n)).changed(changes) for n in presets]
+        self._choices = [
+            SimTaskSettings().changed(noise_preset(n)).changed(changes) for n in presets
+        ]
         self._ranges = {key: _checked(key, bounds) for key, bounds in ranges.items()}
         # Find a bad key or bound now, not an hour into training.
         for end in (0, 1):
             self.first.changed({key: bounds[end] for key, bounds in self._ranges.items()})
 
     @property
-    def first(self) -> EnvSettings:
+    def first(self) -> SimTaskSettings:
         """The settings before anything is drawn."""
         return self._choices[0]
 
-    def draw(self, rng: np.random.Generator) -> EnvSettings:
+    def draw(self, rng: np.random.Generator) -> SimTaskSettings:
         """The next episode's settings."""
         settings = self._choices[rng.integers(len(self._choices))]
         drawn = {key: float(rng.uniform(*bounds)) for key, bounds in self._ranges.items()}

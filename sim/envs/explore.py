@@ -6,18 +6,19 @@ from typing import Any, ClassVar
 import gymnasium
 import numpy as np
 
-from pitchlab.autonomy.pipeline import Turn
-from pitchlab.autonomy.policies.driver import begin_task
+from pitchlab.autonomy.pipeline import LoopStep
+from pitchlab.autonomy.policies.driver import POLICY_DEFAULTS, begin_task
 from pitchlab.autonomy.policies.observations import Observed
 from pitchlab.core import RobotFallenError
 from pitchlab.core.arrays import Image
 from pitchlab.core.errors import unknown_name
 from pitchlab.sim.coverage import TrueCoverage
-from pitchlab.sim.envs.episodes import EnvSettings, Episodes, Range
+from pitchlab.sim.envs.episodes import Episodes, Range
 from pitchlab.sim.envs.reward import Reward
 from pitchlab.sim.envs.top_view import TopView
 from pitchlab.sim.envs.window import Window
 from pitchlab.sim.simulated import SimulatedRobot, simulate
+from pitchlab.sim.task import SimTaskSettings
 
 _OPTIONS = ("start",)
 # The size that the policy is shown. Larger pictures cost time and map no more landmarks.
@@ -59,6 +60,7 @@ class ExploreEnv(gymnasium.Env[Observed, Any]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown_name("render mode", str(render_mode), self.metadata["render_modes"])
         changes = {
+            **POLICY_DEFAULTS,
             "policy.observation": observation,
             "policy.actions": actions,
             "policy.guard": False,
@@ -70,11 +72,11 @@ class ExploreEnv(gymnasium.Env[Observed, Any]):
         self._episodes = Episodes(noise, changes, randomise or {})
         self._reward = Reward(reward_weights or {})
         self._window = Window(f"pitchlab: {self.ROBOT}", self.metadata["render_fps"])
-        self._turn: Turn | None = None
+        self._last_step: LoopStep | None = None
         self._settings = self._episodes.first
         self._robot: SimulatedRobot[Any] = simulate(self.ROBOT, self._settings)
         try:
-            self._begin(0)
+            self._begin(self._settings, 0)
         except BaseException:
             self.close()
             raise
@@ -95,24 +97,30 @@ class ExploreEnv(gymnasium.Env[Observed, Any]):
         start = (options or {}).get("start", self._settings.world.start)
         anywhere = simulation.free_pose(self.np_random)
         simulation.reset(episode_seed, anywhere if start is None else tuple(start))
-        self._begin(episode_seed)
+        settings = self._settings
+        if settings.start is not None and start is not None:
+            # A stated start that followed `world.start` follows the episode's.
+            settings = settings.changed({"world.start": tuple(start)})
+        self._begin(settings, episode_seed)
         observation = self._take_in(self._loop.sense())
-        self._reward.reset(self._interface.survey)
+        self._reward.reset(self._interface.coverage_map)
         return observation, self._info()
 
     def step(self, action: Any) -> tuple[Observed, float, bool, bool, dict[str, Any]]:
         """Act for `loop.period_s`, then sense and update the map."""
-        if self._turn is None:
+        if self._last_step is None:
             raise gymnasium.error.ResetNeeded("Call reset() before step().")
         command = self._interface.command(action)
         try:
-            turn = self._loop.step(command)
+            step = self._loop.step(command)
         except RobotFallenError:
-            turn = self._loop.sense()
-        observation, info = self._take_in(turn), self._info()
+            step = self._loop.sense()
+        observation, info = self._take_in(step), self._info()
         failed = info["fallen"] or info["off_carpet"]
-        survey, period_s = self._interface.survey, self._settings.loop.period_s
-        info["reward"] = terms = self._reward.terms(survey, period_s, info["collided"], failed)
+        coverage_map, period_s = self._interface.coverage_map, self._settings.loop.period_s
+        info["reward"] = terms = self._reward.terms(
+            coverage_map, period_s, info["collided"], failed
+        )
         info["is_success"] = succeeded = self._interface.done and not failed
         return observation, sum(terms.values()), failed or succeeded, False, info
 
@@ -120,9 +128,9 @@ class ExploreEnv(gymnasium.Env[Observed, Any]):
         """The field from above, beside the camera's picture if there is one."""
         if self.render_mode is None:
             return None
-        if self._turn is None:
+        if self._last_step is None:
             raise gymnasium.error.ResetNeeded("Call reset() before render().")
-        picture = self._view.draw(self._turn, self._interface.survey, self._truth)
+        picture = self._view.draw(self._last_step, self._interface.coverage_map, self._truth)
         if self.render_mode == "rgb_array":
             return picture
         self._window.show(picture)
@@ -133,24 +141,24 @@ class ExploreEnv(gymnasium.Env[Observed, Any]):
         self._window.close()
         self._robot.close()
 
-    def _use(self, settings: EnvSettings, seed: int) -> None:
+    def _use(self, settings: SimTaskSettings, seed: int) -> None:
         # Pictures get a newly furnished room each time. Sightings do not show the furniture.
         if settings is not self._settings or settings.camera.sensor == "pictures":
             self._robot.close()
             self._settings, self._robot = settings, simulate(self.ROBOT, settings, seed)
 
-    def _begin(self, seed: int) -> None:
-        robot, settings = self._robot, self._settings
+    def _begin(self, settings: SimTaskSettings, seed: int) -> None:
+        robot = self._robot
         self._loop, self._interface = begin_task(
             robot, settings, robot.simulation.scene.field, seed
         )
         self._truth = TrueCoverage(robot, settings.explore)
         self._view = TopView(robot.simulation)
 
-    def _take_in(self, turn: Turn) -> Observed:
-        self._turn = turn
-        observation = self._interface.observe(turn)
-        self._truth.update(turn)
+    def _take_in(self, step: LoopStep) -> Observed:
+        self._last_step = step
+        observation = self._interface.observe(step)
+        self._truth.update(step)
         if self.render_mode is not None:
             self._view.trace()
         if self.render_mode == "human":
@@ -158,16 +166,16 @@ class ExploreEnv(gymnasium.Env[Observed, Any]):
         return observation
 
     def _info(self) -> dict[str, Any]:
-        assert self._turn is not None
+        assert self._last_step is not None
         simulation = self._robot.simulation
         pose = simulation.pose
         x_min, y_min, x_max, y_max = simulation.scene.ground
         return {
             "time_s": simulation.time,
             "true_pose": np.array(pose),
-            "estimated_pose": np.array(self._turn.belief.pose),
+            "estimated_pose": np.array(self._last_step.belief.pose),
             "coverage": self._truth.share,
-            "landmarks": len(self._interface.survey.landmarks),
+            "landmarks": len(self._interface.coverage_map.landmarks),
             "collided": bool(simulation.colliding),
             "fallen": bool(simulation.fallen),
             "off_carpet": not (x_min <= pose.x <= x_max and y_min <= pose.y <= y_max),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from pitchlab.autonomy.exploration.survey import Survey
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
 from pitchlab.core import InputError, Landmark
 from pitchlab.core.errors import unknown_name
 
@@ -26,16 +26,19 @@ class Reward:
         self._weights = {**WEIGHTS, **weights}
         self._coverage = self._information = 0.0
 
-    def reset(self, survey: Survey) -> None:
+    def reset(self, coverage_map: CoverageMap) -> None:
         """Start an episode. What the first picture shows earns nothing."""
-        self._coverage, self._information = survey.coverage, map_information(survey.landmarks)
+        self._coverage, self._information = (
+            coverage_map.coverage,
+            map_information(coverage_map.landmarks),
+        )
 
     def terms(
-        self, survey: Survey, seconds: float, collided: bool, failed: bool
+        self, coverage_map: CoverageMap, seconds: float, collided: bool, failed: bool
     ) -> dict[str, float]:
         """Gains are differences, so that nothing is earned by losing and finding it again."""
         coverage, information = self._coverage, self._information
-        self.reset(survey)
+        self.reset(coverage_map)
         amounts = {
             "coverage": self._coverage - coverage,
             "information": self._information - information,

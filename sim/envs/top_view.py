@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pitchlab.autonomy.exploration.survey import Survey
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Pose2
 from pitchlab.core.arrays import Image
 from pitchlab.sim.coverage import TrueCoverage
@@ -38,24 +38,24 @@ class TopView:
         """Add the robot's place to its trail."""
         self._trail.append(self._simulation.pose[:2])
 
-    def draw(self, turn: Turn, survey: Survey, truth: TrueCoverage) -> Image:
+    def draw(self, step: LoopStep, coverage_map: CoverageMap, truth: TrueCoverage) -> Image:
         """480 pixels square, and 320 wider when the robot takes pictures."""
         canvas = self._ground(truth)
         self._scene(canvas, truth)
-        map_in_field = Pose2() if turn.belief.anchored else self._start
-        for mark in survey.landmarks:
+        map_in_field = Pose2() if step.belief.anchored else self._start
+        for mark in coverage_map.landmarks:
             self._circle(canvas, map_in_field.transform((mark.x, mark.y)), 0.07, _ESTIMATE, 2)
         self._line(canvas, self._trail, _TRUTH)
-        self._robot(canvas, map_in_field @ turn.belief.pose, _ESTIMATE)
+        self._robot(canvas, map_in_field @ step.belief.pose, _ESTIMATE)
         self._robot(canvas, self._simulation.pose, _TRUTH)
         caption = (
             f"{self._simulation.time:.0f} s   seen {truth.share:.0%}   "
-            f"{len(survey.landmarks)} landmarks"
+            f"{len(coverage_map.landmarks)} landmarks"
         )
         cv2.putText(
             canvas, caption, (8, 16), cv2.FONT_HERSHEY_SIMPLEX, 0.45, _WHITE, 1, cv2.LINE_AA
         )
-        return self._beside_picture(canvas, turn)
+        return self._beside_picture(canvas, step)
 
     def _ground(self, truth: TrueCoverage) -> Image:
         canvas = np.full((_SIDE_PX, _SIDE_PX, 3), _FLOOR, np.uint8)
@@ -82,11 +82,11 @@ class TopView:
         for x, y, radius in truth.solids:
             self._circle(canvas, (x, y), radius, _SOLID, -1)
 
-    def _beside_picture(self, canvas: Image, turn: Turn) -> Image:
+    def _beside_picture(self, canvas: Image, step: LoopStep) -> Image:
         if self._simulation.settings.camera.sensor != "pictures":
             return canvas
-        if turn.readings.frame is not None:
-            self._inset = np.asarray(cv2.resize(turn.readings.frame.image, _INSET_PX), np.uint8)
+        if step.readings.frame is not None:
+            self._inset = np.asarray(cv2.resize(step.readings.frame.image, _INSET_PX), np.uint8)
         side = np.full((_SIDE_PX, _INSET_PX[0], 3), _FLOOR, np.uint8)
         top = (_SIDE_PX - _INSET_PX[1]) // 2
         side[top : top + _INSET_PX[1]] = self._inset

@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from pitchlab.core import InputError, Pose2, Trajectory
 from pitchlab.hardware.drivers.clock import SERVER_VERSION
-from pitchlab.hardware.plain import to_json
+from pitchlab.hardware.json_codec import to_json
 from pitchlab.sim.bodies.history import REMEMBERED_S
 from pitchlab.sim.simulated import SimulatedRobot
 

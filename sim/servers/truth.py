@@ -3,7 +3,7 @@
 from pitchlab.core import Landmark, Pose2
 from pitchlab.hardware.drivers.clock import Server
 from pitchlab.hardware.drivers.real_robot import RealRobot
-from pitchlab.hardware.plain import from_plain
+from pitchlab.hardware.json_codec import from_plain
 from pitchlab.hardware.robot import Robot
 
 _CLOCK_READINGS = 5

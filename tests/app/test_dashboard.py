@@ -13,8 +13,8 @@ from urllib.parse import urlsplit
 import pytest
 from command_line import PITCHLAB, SHORT, pitchlab
 
-from pitchlab.app.dashboard.helm import Helm
 from pitchlab.app.dashboard.launch import live_session
+from pitchlab.app.dashboard.teleop_lease import ControlLease
 
 playwright = pytest.importorskip("playwright.sync_api")
 pytest.importorskip("nicegui")
@@ -50,9 +50,9 @@ def live(tmp_path_factory):
         live_session(None, None, "default", lambda base: base.changed(changes), folder) as session,
         serving(session, "127.0.0.1", 0) as url,
     ):
-        # A starved browser misses its reports. Time-outs are tested on the helm alone, and with
+        # A starved browser misses its reports. Time-outs are tested on the lease alone, and with
         # this clock only the page's own messages can stop the robot.
-        session.helm = Helm(lambda: 0.0)
+        session.lease = ControlLease(lambda: 0.0)
         worker = threading.Thread(target=session.work)
         worker.start()
         yield SimpleNamespace(session=session, url=url, folder=folder)
@@ -81,7 +81,7 @@ def page(browser, live, tabs):
     if not tabs or tabs[-1].is_closed():
         tabs.append(open_tab(browser, live.url))
     yield tabs[-1]
-    live.session.helm.stop()
+    live.session.lease.stop()
 
 
 def until(condition):
@@ -132,9 +132,9 @@ def test_driving_moves_the_robot_and_maps_landmarks(page, live):
     page.keyboard.down("w")
     until(lambda: moving(live.session))
     heard = threading.Event()
-    live.session.helm.keep = lambda tab: heard.set()
+    live.session.lease.heartbeat = lambda tab: heard.set()
     assert heard.wait(PATIENCE_S)
-    del live.session.helm.keep
+    del live.session.lease.heartbeat
     page.keyboard.up("w")
     until(lambda: not moving(live.session))
     playwright.expect(page.locator("#landmarks")).not_to_have_text("0 landmarks")
@@ -168,7 +168,7 @@ def test_saving_recording_switching_and_downloading(page, live):
     page.get_by_role("button", name="Record").click()
     page.get_by_text("ekf", exact=True).click()
     page.get_by_role("option", name="graph").click()
-    until(lambda: live.session.chronicle.run.settings.estimation.method == "graph")
+    until(lambda: live.session.history.run.settings.estimation.method == "graph")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download").click()
     with zipfile.ZipFile(download.value.path()) as archive:
@@ -187,7 +187,7 @@ def test_every_way_of_letting_go_stops_the_robot(page, live):
         page.keyboard.down("a")
         until(lambda: moving(live.session))
         let_go()
-        until(lambda: live.session.helm.driver() is None)
+        until(lambda: live.session.lease.driver() is None)
         assert not moving(live.session)
 
 

@@ -69,8 +69,8 @@ def test_results_are_kept_unless_overwriting_is_asked(tmp_path):
 
 @pytest.mark.parametrize("error", [RobotError("<b>The link dropped."), KeyboardInterrupt()])
 def test_a_run_that_breaks_off_saves_what_it_has(tmp_path, error):
-    def watch(turn, _):
-        if turn.readings.time >= 4:
+    def watch(step, _):
+        if step.readings.time >= 4:
             raise error
 
     with pytest.raises(type(error)):

@@ -51,3 +51,10 @@ def test_values_on_the_command_line():
 def test_every_setting_is_explained_and_the_reference_is_current():
     assert [key for key, _, meaning in reference_rows() if not meaning] == []
     assert (REPOSITORY / "docs" / "settings.md").read_text() == reference_page(), "run `make docs`"
+
+
+@pytest.mark.parametrize("method", ["mcl", "ekf", "graph", "mocap-ekf", "tag-kalman", "my:Slam"])
+def test_only_the_particle_filter_runs_on_a_saved_map(method):
+    settings = Settings().changed({"estimation.method": method})
+    assert not settings.on_saved_map
+    assert settings.changed({"estimation.mcl.map_file": "a.csv"}).on_saved_map == (method == "mcl")

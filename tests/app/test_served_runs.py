@@ -69,16 +69,16 @@ def test_a_server_that_freezes_or_dies_leaves_the_results(
     spy, settings = Mock(wraps=drivers.open_robot), {"driver": PATIENT, "loop.period_s": 0.1}
     monkeypatch.setattr(drivers, "open_robot", spy)
 
-    def watch(turn, _):
-        turns.append(turn)
-        if len(turns) == 3:
+    def watch(step, _):
+        steps.append(step)
+        if len(steps) == 3:
             # Only now may the driver be impatient: before, load could have set it off.
             vars(spy.call_args.args[1])["timeout_s"] = 0.5
             server.process.send_signal(getattr(signal, fate))
 
     with served(robot, *GLIDING) as server:
         for fate in fates:
-            turns, out = [], tmp_path / fate
+            steps, out = [], tmp_path / fate
             server.process.send_signal(signal.SIGCONT)
             with pytest.raises(RobotError, match=r"Lost the .* may still be"):
                 run_scenario(
@@ -86,7 +86,7 @@ def test_a_server_that_freezes_or_dies_leaves_the_results(
                 )
             assert len((out / "estimate.tum").read_text().splitlines()) >= 3
             log = read_log(out / "run.mcap")
-            assert log.count == len(turns) and not log.warnings
+            assert log.count == len(steps) and not log.warnings
 
 
 def test_doctor_looks_without_moving(tmp_path):

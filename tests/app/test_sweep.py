@@ -114,7 +114,7 @@ def test_a_resumed_sweep_repeats_no_finished_run_and_a_crash_costs_a_retry(tmp_p
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sweep:
         while not (tmp_path / "tried-12").exists() and sweep.poll() is None:
             time.sleep(0.05)
-        sweep.terminate()  # SIGINT is ignored where the tests run in a shell's background
+        sweep.terminate()
         assert "repeat the command with --out out" in sweep.communicate()[1]
     assert len(rows(tmp_path / "out")) == 2
     with (tmp_path / "out" / "runs.jsonl").open("a") as journal:

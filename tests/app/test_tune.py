@@ -46,5 +46,5 @@ def test_a_range_sensors_quick_repeats_count_once():
     times = np.arange(12) / 4
     readings = [Readings(Odometry(t, Pose2()), observation=Observation(t, seen)) for t in times]
     sparse, repeats = Trial(readings, Recording(())).thinned(1.0)
-    assert [turn.time for turn in sparse.readings if turn.observation] == [0, 1, 2]
+    assert [step.time for step in sparse.readings if step.observation] == [0, 1, 2]
     assert (len(sparse.readings), repeats) == (12, 4)

@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 
 from pitchlab.app import Settings, connect, run_scenario
-from pitchlab.app.assembly import build_pipeline, build_survey
+from pitchlab.app.assembly import build_coverage_map, build_pipeline
 from pitchlab.autonomy.exploration import Explorer, GoTo
+from pitchlab.autonomy.exploration.free_space import (
+    FreeSpace,
+    free_space_of_field,
+    free_space_of_landmarks,
+)
 from pitchlab.autonomy.exploration.grid import Grid
-from pitchlab.autonomy.exploration.lookout import Lookout
+from pitchlab.autonomy.exploration.obstacle_detector import VisualObstacleDetector
 from pitchlab.autonomy.exploration.planner import Planner
 from pitchlab.autonomy.exploration.settings import ExploreSettings
-from pitchlab.autonomy.exploration.shapes import NO_DISCS, rectangle, room
-from pitchlab.autonomy.exploration.territory import Territory, rule_book, unknown_territory
+from pitchlab.autonomy.exploration.shapes import NO_DISCS, clearance, rectangle
 from pitchlab.autonomy.loop import Command, Loop
 from pitchlab.core import (
     Camera,
@@ -42,12 +46,14 @@ def least_clearance(result):
 
 
 def on_carpet(result):
-    return (room(result.truth.poses[:, :2].copy(), rectangle(FIELD.carpet), NO_DISCS) > 0).all()
+    return (
+        clearance(result.truth.poses[:, :2].copy(), rectangle(FIELD.carpet), NO_DISCS) > 0
+    ).all()
 
 
 @pytest.fixture
 def rig():
-    """A robot, its loop and its survey."""
+    """A robot, its loop and its coverage map."""
     robots = []
 
     def make(changes):
@@ -57,7 +63,7 @@ def rig():
         return (
             robots[-1],
             Loop(robots[-1], pipeline, settings.loop),
-            build_survey(settings, pipeline),
+            build_coverage_map(settings, pipeline),
         )
 
     yield make
@@ -93,21 +99,21 @@ def test_planned_paths_never_touch_forbidden_ground(seed):
     discs = np.column_stack(
         [rng.uniform(0.6, 1.6, (6, 2)) * rng.choice((-1, 1), (6, 2)), [0.1] * 6]
     )
-    territory = Territory(square, square, discs, 0.3)
-    planner = Planner(territory, 0.0, 0.0)
+    free_space = FreeSpace(square, square, discs, 0.3)
+    planner = Planner(free_space, 0.0, 0.0)
     reachable = np.flatnonzero(np.isfinite(planner.costs))
     assert len(reachable) > 500
     for cell in reachable[::40]:
         path = planner.path_to(cell)
-        assert territory.room(path).min() >= 0
+        assert free_space.clearance(path).min() >= 0
         assert np.abs(np.diff(path, axis=0)).max(initial=0) < 0.11
 
 
 def test_the_way_out_from_behind_the_goal_is_round_the_net():
-    territory = rule_book(ExploreSettings(), FIELD)
-    planner = Planner(territory, 3.62, 0.0)
+    free_space = free_space_of_field(ExploreSettings(), FIELD)
+    planner = Planner(free_space, 3.62, 0.0)
     path = planner.path_to(planner.nearest(np.array([2.0, 0.0])))
-    assert territory.rooms(path)[1].min() + territory.clearance_m > 0.15
+    assert free_space.clearances(path)[1].min() + free_space.clearance_m > 0.15
     assert np.abs(path[:, 1]).max() > FIELD.post_y
 
 
@@ -116,8 +122,8 @@ def test_ground_between_landmarks_is_carpet_before_the_field_is_placed(seed):
     rng = np.random.default_rng(seed)
     start = Pose2(*rng.uniform((-0.55, -2.55), (3.55, 2.55)))
     some = [FIELD.landmarks[i] for i in rng.choice(len(FIELD.landmarks), seed, replace=False)]
-    walkable = unknown_territory(ExploreSettings(), start, some, NO_DISCS).walkable
-    assert room(walkable, rectangle(FIELD.carpet), NO_DISCS).min() > 0
+    walkable = free_space_of_landmarks(ExploreSettings(), start, some, NO_DISCS).walkable
+    assert clearance(walkable, rectangle(FIELD.carpet), NO_DISCS).min() > 0
 
 
 @pytest.mark.parametrize(
@@ -182,25 +188,25 @@ def test_an_impossible_area_is_refused(area):
 
 
 def test_an_explorer_can_take_over_in_mid_run(rig):
-    robot, loop, survey = rig({})
+    robot, loop, coverage_map = rig({})
     for _ in range(20):
-        turn = loop.step(Command(0.08, 0.0, 0.1, head=(0.0, 0.3)))
-        survey.update(turn)
-    looks = survey.looks.copy()
-    survey.update(turn)
-    assert (survey.looks == looks).all()
-    assert survey.frontier().any()
-    explorer = Explorer(survey, robot, 0.5)
+        step = loop.step(Command(0.08, 0.0, 0.1, head=(0.0, 0.3)))
+        coverage_map.update(step)
+    looks = coverage_map.looks.copy()
+    coverage_map.update(step)
+    assert (coverage_map.looks == looks).all()
+    assert coverage_map.frontier().any()
+    explorer = Explorer(coverage_map, robot, 0.5)
     list(loop.run(explorer))
     assert explorer.progress > 0.95
-    assert not survey.frontier().any()
+    assert not coverage_map.frontier().any()
 
 
 @pytest.mark.parametrize("told", [True, False])
 def test_go_to_passes_round_a_post(rig, told):
     start = Pose2(2.3, 0.0, 0.8)
-    robot, loop, survey = rig({"world.start": start, "start": start if told else None})
-    walk = GoTo(survey, robot, 0.5, start.between(Pose2(3.1, 1.5))[:2])
+    robot, loop, coverage_map = rig({"world.start": start, "start": start if told else None})
+    walk = GoTo(coverage_map, robot, 0.5, start.between(Pose2(3.1, 1.5))[:2])
     gaps = [math.dist(robot.simulation.pose[:2], (3.0, 0.7)) for _ in loop.run(walk)]
     assert (walk.outcome, walk.progress) == ("It has arrived.", 1)
     assert math.dist(robot.simulation.pose[:2], (3.1, 1.5)) < 0.15
@@ -208,8 +214,8 @@ def test_go_to_passes_round_a_post(rig, told):
 
 
 def test_go_to_stops_short_of_the_carpets_edge(rig):
-    robot, loop, survey = rig({"world.start": (1.5, 1.5, math.pi / 2)})
-    walk = GoTo(survey, robot, 0.5, (5.0, 0.0))
+    robot, loop, coverage_map = rig({"world.start": (1.5, 1.5, math.pi / 2)})
+    walk = GoTo(coverage_map, robot, 0.5, (5.0, 0.0))
     list(loop.run(walk))
     assert "short" in walk.outcome
     assert 2.0 < robot.simulation.pose.y < 2.45
@@ -221,7 +227,7 @@ def test_real_carpet_and_lines_are_open_and_the_room_is_not(real_data):
     in_view, shares = grid.in_view(camera, pose, 2.0), []
     for path in sorted((real_data / "photos" / "walk").glob("*.png")):
         frame = Frame(0.0, read_picture(path), camera, pose)
-        shares.append(len(Lookout(grid).open_cells(frame, pose, in_view, NO_DISCS)))
+        shares.append(len(VisualObstacleDetector(grid).open_cells(frame, pose, in_view, NO_DISCS)))
     # The walk crosses the field, and ends facing the room from the far goal.
     assert min(shares[:15]) == len(in_view.cells)
     assert shares[-1] < 0.5 * len(in_view.cells)

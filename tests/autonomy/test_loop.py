@@ -7,7 +7,7 @@ import pytest
 from pitchlab.app import Settings, connect
 from pitchlab.app.assembly import build_pipeline
 from pitchlab.autonomy.loop import Command, Loop
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.route import RouteFollower, head_sweep
 from pitchlab.autonomy.settings import LoopSettings, RouteSettings
 from pitchlab.autonomy.steering import Steering
@@ -25,7 +25,7 @@ def loop_on(robot, **settings):
 
 
 class Onward:
-    def decide(self, turn):
+    def decide(self, step):
         return Command(0.05)
 
 
@@ -51,9 +51,9 @@ def test_the_robot_is_stopped_when_time_is_up_or_the_caller_leaves():
         loop = loop_on(robot, max_time_s=2)
         assert len(list(loop.run(Onward()))) == 5
         assert loop.timed_out
-        turns = loop.run(Onward())
-        next(turns), next(turns)
-        turns.close()
+        steps = loop.run(Onward())
+        next(steps), next(steps)
+        steps.close()
         before = robot.odometry().pose
         robot.wait(2)
         assert robot.odometry().pose == pytest.approx(before)
@@ -62,7 +62,7 @@ def test_the_robot_is_stopped_when_time_is_up_or_the_caller_leaves():
 def test_dropped_and_late_pictures_never_turn_time_back():
     faults = {"noise.camera.drop_probability": 0.3, "noise.camera.late_probability": 0.5}
     with connect(settings={"nao.gait": "glide", **faults}) as robot:
-        readings = [turn.readings for turn in loop_on(robot, max_time_s=15).run(Onward())]
+        readings = [step.readings for step in loop_on(robot, max_time_s=15).run(Onward())]
     assert all(a.time < b.time for a, b in pairwise(readings))
     pictured = [r for r in readings if r.frame is not None]
     assert 5 < len(pictured) < len(readings)
@@ -78,6 +78,6 @@ def test_the_head_sweeps_evenly_to_both_sides():
 def test_a_lost_robot_turns_one_circle_before_it_walks_on():
     route = RouteSettings(waypoints=((5.0, 0.0),))
     follower = RouteFollower(route, SpeedLimits(0.1, 0.1, 0.0, 0.4), 0.5)
-    lost = Turn(Readings(Odometry(0.0, Pose2())), Belief(Pose2(), np.eye(3), lost=True))
+    lost = LoopStep(Readings(Odometry(0.0, Pose2())), Belief(Pose2(), np.eye(3), lost=True))
     velocities = [follower.decide(lost)[:3] for _ in range(33)]
     assert velocities == [(0, 0, 0.4)] * 32 + [(0.1, 0, 0)]

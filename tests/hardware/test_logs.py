@@ -35,14 +35,14 @@ def random_readings(count, size=(12, 16)):
         return random.normal(size=n).tolist()
 
     camera = Camera(size[1], size[0], 20.1, 20.2, 7.3, 5.4, tuple(numbers(5)))
-    for turn in range(count):
-        time, camera_pose = turn / 2 + random.random() / 7, CameraPose(*numbers(6))
+    for step in range(count):
+        time, camera_pose = step / 2 + random.random() / 7, CameraPose(*numbers(6))
         odometry = Odometry(time, Pose2(*numbers(3)), random.random((3, 3)), tuple(numbers(2)))
-        if turn % 3 == 0:
+        if step % 3 == 0:
             image = random.integers(0, 256, (*size, 3), np.uint8)[:, ::-1]
-            name = "bottom" if turn % 2 else "top"
+            name = "bottom" if step % 2 else "top"
             yield Readings(odometry, Frame(time, image, camera, camera_pose, odometry.pose, name))
-        elif turn % 3 == 1:
+        elif step % 3 == 1:
             square = random.random((2, 2))
             sightings = (
                 Sighting("tag", *numbers(2), square, square.T, *numbers(2), np.int64(4), -0.0, 0.1),
@@ -193,8 +193,8 @@ def test_a_full_disk_keeps_what_was_written(tmp_path, monkeypatch):
 
     with pytest.raises(InputError, match="No space left.*first 3 readings"):  # noqa: RUF043, SIM117
         with LogWriter(tmp_path / "run.mcap") as log:
-            for turn, each in enumerate(random_readings(5)):
-                if turn == 3:
+            for step, each in enumerate(random_readings(5)):
+                if step == 3:
                     monkeypatch.setattr(Writer, "flush", full)
                 log.write(each)
     assert read_log(log.path).count == 3

@@ -6,7 +6,7 @@ import pytest
 from pitchlab.core import InputError, Pose2
 from pitchlab.hardware.datasets.mocap_logs import is_mocap_log, read_mocap_log
 from pitchlab.hardware.datasets.motive import read_motive
-from pitchlab.hardware.datasets.recount import recounted
+from pitchlab.hardware.datasets.recalibrate_odometry import recalibrate_odometry
 from pitchlab.hardware.datasets.rollo_log import command_in_name, read_rollo_log
 from pitchlab.robots.rollo import RolloSettings
 
@@ -86,7 +86,7 @@ def test_a_console_log_with_bursts_repeats_and_a_cut_end(tmp_path):
     assert math.cos(log.path.pose(1).theta) == pytest.approx(-1)
     assert "line 7" in log.warnings[0]
     readings = read_mocap_log(path, RolloSettings(table=[(12, 12, 0.1, 0.1)])).readings
-    assert [len(turn.mocap) for turn in readings] == [1, 2, 1]
+    assert [len(step.mocap) for step in readings] == [1, 2, 1]
     assert readings[-1].odometry.pose == pytest.approx((0.012, 0, 0))
     path.write_text(console_line(9.0, math.nan) + text)
     with pytest.raises(InputError, match="line 1"):
@@ -109,7 +109,7 @@ def test_the_command_in_a_name(name, command):
     assert command_in_name(name) == command
 
 
-def test_an_encoder_run_is_recounted_with_other_wheels(tmp_path):
+def test_an_encoder_run_is_recalibrated_with_other_wheels(tmp_path):
     (tmp_path / "a_metadata.csv").write_text("type,diff\nngear,1\nencRes,100\nLi,0.2\nDi,0.1,0.1")
     (tmp_path / "a_run-01.csv").write_text("0,0,0,0,0,0\n1,0,0,0,100,100\n2,0,0,0,25,-25\n")
     assert is_mocap_log(tmp_path / "a_run-01.csv") and not is_mocap_log(tmp_path)
@@ -119,7 +119,7 @@ def test_an_encoder_run_is_recounted_with_other_wheels(tmp_path):
         Pose2(math.pi / 10, 0, math.pi / 4)
     )
     larger = logged.changed({"wheelbase_m": 0.8, "diameter_left_m": 0.2, "diameter_right_m": 0.2})
-    *_, last = recounted(recording, logged, larger).readings
+    *_, last = recalibrate_odometry(recording, logged, larger).readings
     assert last.odometry.pose == pytest.approx(Pose2(math.pi / 5, 0, math.pi / 8))
 
 

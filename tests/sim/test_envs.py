@@ -208,9 +208,9 @@ def test_a_policy_drives_a_nao_through_its_real_driver():
         return [0, 0, 1, 0, 0]
 
     with connect(shared_server("nao"), settings=patient) as robot:
-        survey = run_policy(robot, turning, observation="pixels", max_time_s=1.5)
+        coverage_map = run_policy(robot, turning, observation="pixels", max_time_s=1.5)
     assert len(seen) > 1 and all(seen)
-    assert survey.seen.sum() > 50
+    assert coverage_map.seen.sum() > 50
 
 
 def test_pixels_need_pictures():
@@ -229,3 +229,28 @@ def test_a_run_takes_the_users_own_policy(tmp_path, monkeypatch):
     result = run_scenario("nao-explore", settings=own | {"nao.gait": "glide"})
     assert np.ptp(result.truth.poses[:, 2]) > 1
     assert result.scores["coverage"] > 0.1
+
+
+def test_a_stated_start_follows_the_true_one_as_in_a_run():
+    first, moved = (1.0, 0.0, 0.0), (2.0, 1.0, 0.5)
+    told = {"start": first, "world.start": first, "estimation.method": "mcl"}
+    with gymnasium.make(NAO, settings=told) as env:
+        _, info = env.reset(seed=0, options={"start": moved})
+    assert info["estimated_pose"] == pytest.approx(moved, abs=0.3)
+
+
+def test_run_policy_hands_its_seed_to_the_estimator():
+    def states(**seed):
+        seen = []
+        quick = {"nao.gait": "glide", "camera.sensor": "landmarks"}
+        with connect("sim:nao", settings=quick) as robot:
+            run_policy(
+                robot,
+                lambda observed: seen.append(observed["state"].tolist()) or AHEAD,
+                settings={"estimation.method": "mcl"},
+                max_time_s=1,
+                **seed,
+            )
+        return seen
+
+    assert states() == states(seed=0) != states(seed=1)

@@ -102,7 +102,9 @@ class Tally:
         steps = np.array((seen.x, seen.y)) + 1e-4 * np.array(((0, 0), (1, 0), (0, 1)))
         here, *beside = ground_to_pixels(shot.frame.camera, pose, steps)
         own = np.linalg.solve((beside - here).T / 1e-4, here - (true.u, true.v))
-        self.counts["own_inside"] += int(own @ np.linalg.solve(seen.own_covariance, own) < CHI2_95)
+        self.counts["own_inside"] += int(
+            own @ np.linalg.solve(seen.independent_covariance, own) < CHI2_95
+        )
         if seen.theta is not None and seen.kind == true.kind:
             turns = 4 if seen.kind == "X" else 1
             off = abs(wrap_angle(turns * (seen.theta - true.theta))) / turns

@@ -21,7 +21,7 @@ _RETRY_S = 0.04
 
 
 class NaoCameras:
-    """Subscribes on first use, and copes with null, repeated and late pictures."""
+    """The NAO's cameras, subscribed on first use. They cope with null, repeated and late frames."""
 
     def __init__(
         self,
@@ -148,7 +148,7 @@ class NaoCameras:
 
 
 class StampClock:
-    """Turns the camera's stamps into our time, without trusting the robot's clock to be set.
+    """The conversion of the camera's stamps to our time. The robot's clock need not be set.
 
     A request gets the newest picture, so `asked_at - stamp` is the clocks' offset plus that
     picture's age. Its median ignores both late pictures and requests that were held up.

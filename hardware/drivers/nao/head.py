@@ -18,7 +18,7 @@ _STUCK_S = 1.5
 
 
 class NaoHead:
-    """`wake` is called before any movement."""
+    """The real NAO's `Head`. It calls `wake` before any movement."""
 
     def __init__(self, robot: RealRobot, link: NaoqiLink, wake: Callable[[], None]) -> None:
         self._robot, self._link, self._wake = robot, link, wake

@@ -63,7 +63,7 @@ class NaoqiLink:
         return self._attempt(calls, lambda: self._transport.call(calls, self._settings.timeout_s))
 
     def optional(self, *call: Any) -> Any:
-        """As `call`, but None where this NAOqi lacks the service or method."""
+        """A `call` that gives None where this NAOqi lacks the service or method."""
         try:
             return self.call(*call)
         except RefusedError:

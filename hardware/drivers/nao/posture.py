@@ -32,7 +32,7 @@ class Posture(NamedTuple):
 
 
 class PostureHistory:
-    """Asks the robot how it stands, and interpolates between the answers."""
+    """Recent postures, polled from the robot, with interpolation between them."""
 
     def __init__(self, link: NaoqiLink, clock: Clock, stale_s: float) -> None:
         self._link, self._clock, self._stale_s = link, clock, stale_s

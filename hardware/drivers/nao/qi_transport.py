@@ -40,7 +40,7 @@ class QiTransport:
         return _QiJob(self, self._send(call, time.monotonic() + timeout_s))
 
     def stop_when_silent(self, seconds: float) -> None:
-        """NAOqi has no such time-out."""
+        """Do nothing, as NAOqi has no such time-out."""
 
     def close(self) -> None:
         self._services.clear()

@@ -1,4 +1,4 @@
-"""Runs under Python 2.7, and passes calls from its standard input to the SDK's `naoqi.ALProxy`.
+"""A Python 2.7 relay, which passes calls from its standard input to the SDK's `ALProxy`.
 
 A request is a line of JSON. An answer is a line of `MARK` and JSON, then `size` bytes of pixels.
 The relay opens no port. If it has set the robot walking, it stops it when its pipe closes, on a
@@ -61,7 +61,7 @@ class Relay(object):
         return result
 
     def stop(self):
-        """On a proxy of its own, since the main thread may hang in a call on the other."""
+        """Stop the walk on a proxy of its own, since the main thread may hang in the other."""
         if self.walking:
             from naoqi import ALProxy
 

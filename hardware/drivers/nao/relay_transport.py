@@ -23,7 +23,7 @@ _PYTHON_FLAGS = ("-u", "-i")
 
 
 class RelayTransport:
-    """Starts the relay with the user's command, and talks over its pipes."""
+    """A transport that starts the relay with the user's command, and talks over its pipes."""
 
     def __init__(self, command: str, host: str, port: int, timeout_s: float) -> None:
         self._command = command
@@ -42,7 +42,7 @@ class RelayTransport:
             raise
 
     def call(self, calls: Sequence[Call], timeout_s: float) -> list[Any]:
-        """Only the last of the calls may be for an image."""
+        """Make several calls, of which only the last may be for an image."""
         return list(self._request("call", (calls,), timeout_s))
 
     def start(self, call: Call, timeout_s: float) -> Job:

@@ -1,4 +1,4 @@
-"""What the NAO driver needs of a way to reach NAOqi."""
+"""The interface of a transport to NAOqi."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol

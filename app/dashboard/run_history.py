@@ -1,12 +1,12 @@
-"""A run as the dashboard follows it."""
+"""The history of a run, as the dashboard keeps it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitchlab.app.assembly import build_survey
+from pitchlab.app.assembly import build_coverage_map
 from pitchlab.app.runs.run import Run
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Landmark, Pose2, Readings
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Belief
@@ -15,10 +15,10 @@ _DRAWN_PARTICLES = 300
 
 
 @dataclass(frozen=True, slots=True)
-class Moment:
-    """What was known after one turn, in the estimator's frame."""
+class Snapshot:
+    """The belief, map and coverage after one step, in the estimator's frame."""
 
-    turns: int
+    steps: int
     belief: Belief
     landmarks: tuple[Landmark, ...]
     seen: Array
@@ -26,47 +26,47 @@ class Moment:
     map_in_field: Pose2 | None
 
 
-class Chronicle:
-    """Keeps the observations too, so that another estimator can take over the same run."""
+class RunHistory:
+    """A run's poses and observations, from which another estimator can take it over."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.survey = build_survey(run.settings, run.pipeline)
+        self.coverage_map = build_coverage_map(run.settings, run.pipeline)
         self.rows: list[tuple[float, ...]] = []
-        """For each turn: time, position variance, and the estimated, counted and true pose."""
+        """For each step: time, position variance, and the estimated, counted and true pose."""
         self._inputs: list[tuple[Readings, Pose2 | None]] = []
 
-    def add(self, turn: Turn, true_pose: Pose2 | None) -> None:
-        """Keep one turn of this run's pipeline."""
-        readings, belief = turn.readings, turn.belief
-        self.run.record.add(turn, true_pose)
-        self.survey.update(turn)
+    def add(self, step: LoopStep, true_pose: Pose2 | None) -> None:
+        """Keep one step of this run's pipeline."""
+        readings, belief = step.readings, step.belief
+        self.run.record.add(step, true_pose)
+        self.coverage_map.update(step)
         self._inputs.append((replace(readings, frame=None), true_pose))
         variance = belief.covariance[0, 0] + belief.covariance[1, 1]
         truth = true_pose or (np.nan,) * 3
         self.rows.append((readings.time, variance, *belief.pose, *readings.odometry.pose, *truth))
 
-    def moment(self, belief: Belief) -> Moment:
-        """The state after the latest turn, whose belief this is."""
+    def snapshot(self, belief: Belief) -> Snapshot:
+        """The state after the latest step, whose belief this is."""
         if (particles := belief.particles) is not None:
             stride = max(1, len(particles) // _DRAWN_PARTICLES)
             belief = replace(belief, particles=particles[::stride].copy())
         landmarks = self.run.pipeline.estimator.landmarks()
-        placement = self.survey.territory.map_in_field
-        return Moment(len(self.rows), belief, landmarks, self._seen_strips(), placement)
+        placement = self.coverage_map.free_space.map_in_field
+        return Snapshot(len(self.rows), belief, landmarks, self._seen_strips(), placement)
 
-    def retold(self, estimator: str) -> "Chronicle":
+    def replayed_with(self, estimator: str) -> "RunHistory":
         """The same run so far, as another estimator sees it."""
         run = self.run
         settings = run.settings.changed({"estimation.method": estimator})
-        other = Chronicle(Run(run.name, run.source, settings, run.true_landmarks))
+        other = RunHistory(Run(run.name, run.source, settings, run.true_landmarks))
         for readings, true_pose in self._inputs:
             other.add(other.run.pipeline.process(readings), true_pose)
         return other
 
     def _seen_strips(self) -> Array:
-        seen = self.survey.seen
-        x_min, y_min, x_max, _ = self.survey.bounds
+        seen = self.coverage_map.seen
+        x_min, y_min, x_max, _ = self.coverage_map.bounds
         cell_m = (x_max - x_min) / seen.shape[1]
         rows, edges = np.nonzero(np.diff(seen, axis=1, prepend=False, append=False))
         starts, widths = edges[::2], edges[1::2] - edges[::2]

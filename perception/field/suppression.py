@@ -1,4 +1,4 @@
-"""The last word: candidates that their neighbours rule out."""
+"""Suppression of the candidates that conflict with their neighbours."""
 
 import math
 
@@ -23,7 +23,7 @@ _CURVE_M, _CURVE_SPOTS = 0.55, 24
 """So much curved line this near is a circle that could not be fitted."""
 
 
-def sift(
+def suppress_conflicts(
     plane: Plane,
     verdicts: list[Candidate | Rejected],
     circle: Circle | None,

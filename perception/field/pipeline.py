@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pitchlab.core.arrays import Records
 from pitchlab.perception.field.bars import find_bars
 from pitchlab.perception.field.candidates import Candidate
 from pitchlab.perception.field.centre import centre_mark, circle_crossings, halfway_line
 from pitchlab.perception.field.circle import Circle, find_circle
 from pitchlab.perception.field.goals import find_framed_posts
 from pitchlab.perception.field.junctions import find_junctions
-from pitchlab.perception.field.kernel import Records
-from pitchlab.perception.field.limbs import mark_limbs
+from pitchlab.perception.field.limb_filter import mark_limbs
 from pitchlab.perception.field.lines import (
     Line,
     as_lines,
@@ -21,11 +21,10 @@ from pitchlab.perception.field.lines import (
     mean_crookedness,
 )
 from pitchlab.perception.field.marks import find_marks
-from pitchlab.perception.field.picture import Picture
+from pitchlab.perception.field.picture import SegmentedImage
 from pitchlab.perception.field.plane import Plane, with_tilt
 from pitchlab.perception.field.posts import judge_bar
-from pitchlab.perception.field.sift import sift
-from pitchlab.perception.field.strokes import (
+from pitchlab.perception.field.scanlines import (
     ARC,
     AT_EDGE,
     BENT,
@@ -34,17 +33,18 @@ from pitchlab.perception.field.strokes import (
     WRONG_WIDTH,
     find_pieces,
 )
+from pitchlab.perception.field.suppression import suppress_conflicts
 from pitchlab.perception.field.tilt import (
     WIDE_ROLL_SD,
     Tilt,
+    fuse_tilt_prior,
     measure_lines,
     pitch_from_widths,
-    trusting,
 )
 from pitchlab.perception.rejected import Rejected
 from pitchlab.perception.settings import PerceptionSettings
 
-_DOUBT, _DOUBT_SEARCHING = 0.02, 0.3
+_TILT_OUTLIER_PROBABILITY, _SEARCH_OUTLIER_PROBABILITY = 0.02, 0.3
 """The chance that the believed tilt is far off. While searching, it pays to be open to that."""
 _LENS_SD_PER_PX = 0.1
 """A k1 of 0.03 bends a line across the picture by about 0.3 pixels."""
@@ -57,7 +57,7 @@ _LINE_REASONS = {
 
 
 class Findings(NamedTuple):
-    """What one picture shows, in its pixels."""
+    """The landmarks, lines and tilt found in one picture, in its pixels."""
 
     landmarks: list[Candidate]
     lines: list[Line]
@@ -72,7 +72,9 @@ class Findings(NamedTuple):
     """Of radial distortion, as k1, that the camera model lacks."""
 
 
-def search(picture: Picture, belief: Plane, settings: PerceptionSettings, why: bool) -> Findings:
+def find_features(
+    picture: SegmentedImage, belief: Plane, settings: PerceptionSettings, why: bool
+) -> Findings:
     """Find everything. `why` asks for rejected lines too, which take time to list."""
     width = settings.line_width_m
     sds = math.radians(settings.pitch_sd_deg), math.radians(settings.roll_sd_deg)
@@ -83,7 +85,9 @@ def search(picture: Picture, belief: Plane, settings: PerceptionSettings, why: b
     feet = np.array(yellow).reshape(-1, 3)
     pitch, pitch_sd = pitch_from_widths(belief, pieces, width, feet, settings.post_diameter_m)
     wide = Tilt.around(pitch, belief.roll, pitch_sd, WIDE_ROLL_SD)
-    plane = with_tilt(belief, *trusting(belief, wide, *sds, _DOUBT_SEARCHING).mean())
+    plane = with_tilt(
+        belief, *fuse_tilt_prior(belief, wide, *sds, _SEARCH_OUTLIER_PROBABILITY).mean()
+    )
     check_widths(plane, pieces, width)
     circle = find_circle(picture, plane, points, pieces, pitch_sd, WIDE_ROLL_SD)
     join_pieces(plane, picture.boundary, pieces, settings.border_m)
@@ -97,7 +101,9 @@ def search(picture: Picture, belief: Plane, settings: PerceptionSettings, why: b
             measured = roundness
         else:
             measured = measured.joined(roundness)
-    tilt = trusting(belief, wide if measured is None else wide.joined(measured), *sds, _DOUBT)
+    tilt = fuse_tilt_prior(
+        belief, wide if measured is None else wide.joined(measured), *sds, _TILT_OUTLIER_PROBABILITY
+    )
     plane = with_tilt(belief, *tilt.mean())
 
     lines = as_lines(pieces, FREE)
@@ -116,7 +122,7 @@ def search(picture: Picture, belief: Plane, settings: PerceptionSettings, why: b
     verdicts += find_junctions(picture, plane, lines, width, floor_px)
     verdicts += find_marks(picture, plane, pieces, width, floor_px)
     curves = [] if circle else as_lines(pieces, BENT)
-    landmarks, rejected = sift(plane, verdicts, circle, curves, settings.max_range_m)
+    landmarks, rejected = suppress_conflicts(plane, verdicts, circle, curves, settings.max_range_m)
     if why:
         for u, v, role in pieces[pieces["n"] >= 8][["u", "v", "role"]].tolist():
             if role in _LINE_REASONS:
@@ -127,7 +133,7 @@ def search(picture: Picture, belief: Plane, settings: PerceptionSettings, why: b
 
 
 def _on_halfway_line(
-    picture: Picture,
+    picture: SegmentedImage,
     plane: Plane,
     pieces: Records,
     lines: list[Line],

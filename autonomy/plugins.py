@@ -1,13 +1,12 @@
-"""Building a pipeline from the names in the settings, users' own classes included."""
+"""Detectors and estimators by name, users' own `module:Class` plug-ins included."""
 
 import os
 import sys
 from importlib import import_module
 from typing import Any
 
-from pitchlab.autonomy.pipeline import Pipeline
 from pitchlab.core import InputError
-from pitchlab.estimation.estimator import EstimatorSetup
+from pitchlab.estimation.estimator import Estimator, EstimatorSetup
 from pitchlab.estimation.methods import make_estimator
 from pitchlab.perception.detector import Detector
 from pitchlab.perception.methods import make_detector
@@ -20,10 +19,11 @@ def build_detector(settings: PerceptionSettings) -> Detector:
     return detector
 
 
-def make_pipeline(perception: PerceptionSettings, setup: EstimatorSetup) -> Pipeline:
-    """A fresh detector and estimator."""
-    estimator = user_class(setup.settings.method, "update", "landmarks", "finish") or make_estimator
-    return Pipeline(build_detector(perception), estimator(setup))
+def build_estimator(setup: EstimatorSetup) -> Estimator:
+    """A built-in estimator or a user's own."""
+    own = user_class(setup.settings.method, "update", "landmarks", "finish")
+    estimator: Estimator = (own or make_estimator)(setup)
+    return estimator
 
 
 def user_class(name: str, *methods: str) -> Any:

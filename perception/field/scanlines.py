@@ -6,9 +6,16 @@ from typing import Any
 import cv2
 import numpy as np
 
-from pitchlab.core.arrays import Array
-from pitchlab.perception.field.kernel import CARPET, OTHER, YELLOW, Bytes, Records, helper, kernel
-from pitchlab.perception.field.picture import Picture
+from pitchlab.core.arrays import Array, Records
+from pitchlab.perception.field.kernel import (
+    CARPET,
+    OTHER,
+    YELLOW,
+    Bytes,
+    strict_helper,
+    strict_kernel,
+)
+from pitchlab.perception.field.picture import SegmentedImage
 
 _SPOT = np.dtype(
     [(name, "f8") for name in ("lane", "centre", "width", "contrast", "slope")]
@@ -38,7 +45,7 @@ _BEND_PX = 0.8
 """A chain is cut where it strays this far from its chord."""
 
 
-def find_pieces(picture: Picture) -> tuple[Array, Records]:
+def find_pieces(picture: SegmentedImage) -> tuple[Array, Records]:
     """Points on the stripes' centres, and the pieces that they form.
 
     A point is (u, v, width, contrast, 0 if its width runs down a column or 1 if along a row).
@@ -61,7 +68,7 @@ def find_pieces(picture: Picture) -> tuple[Array, Records]:
     return points, pieces[:count]
 
 
-@helper
+@strict_helper
 def _edge(row: Bytes, i: int, sign: int, threshold: int) -> tuple[float, float, int, int]:
     """Centre, height, first and last pixel of the rise (or fall) that is steep at pixel i."""
     first, last, end = i - 1, i + 1, len(row) - 2
@@ -75,7 +82,7 @@ def _edge(row: Bytes, i: int, sign: int, threshold: int) -> tuple[float, float, 
     return moment / total, total / 2, first, last
 
 
-@kernel
+@strict_kernel
 def _scan(luma: Bytes, classes: Bytes, starts: Array, threshold: int, spots: Records) -> int:
     """Along each row, a rise and a fall in luma with carpet before and after."""
     count, size = 0, luma.shape[1]
@@ -110,7 +117,7 @@ def _scan(luma: Bytes, classes: Bytes, starts: Array, threshold: int, spots: Rec
     return count
 
 
-@kernel
+@strict_kernel
 def _link(spots: Records) -> None:
     """Chain each spot to the one on an earlier scan line that leads to it best."""
     for i in range(len(spots)):
@@ -140,7 +147,7 @@ def _link(spots: Records) -> None:
             spot.length, tail.next = tail.length + 1, i
 
 
-@kernel
+@strict_kernel
 def _cut(spots: Records, lane_axis: int, points: Array, pieces: Records, count: int) -> int:
     """Append each chain's points, and its straight pieces; return the new number of pieces."""
     end = pieces[count - 1].stop if count else 0
@@ -163,7 +170,7 @@ def _cut(spots: Records, lane_axis: int, points: Array, pieces: Records, count: 
     return count
 
 
-@helper
+@strict_helper
 def _straight_until(points: Array, start: int, stop: int, lane_axis: int) -> int:
     """Shorten `start:stop` to its first straight part, as Douglas and Peucker do."""
     a, b = lane_axis, 1 - lane_axis
@@ -187,7 +194,7 @@ def _straight_until(points: Array, start: int, stop: int, lane_axis: int) -> int
     return stop
 
 
-@helper
+@strict_helper
 def _make_piece(piece: Records, points: Array, start: int, stop: int, lane_axis: int) -> None:
     # A stripe's last spots see its end or the next line, and lie off its centre.
     trim = 2 if stop - start >= 14 else 1 if stop - start >= 6 else 0
@@ -209,7 +216,7 @@ def _make_piece(piece: Records, points: Array, start: int, stop: int, lane_axis:
     piece.role = FREE if over_lanes * math.sqrt(1 + _MAX_SLOPES[lane_axis] ** 2) > 1 else SLANTED
 
 
-@helper
+@strict_helper
 def fit_line(
     n: float, su: float, sv: float, suu: float, suv: float, svv: float
 ) -> tuple[float, float, float, float, float]:
@@ -221,7 +228,7 @@ def fit_line(
     return u, v, math.cos(angle), math.sin(angle), math.sqrt(abs(least))
 
 
-@helper
+@strict_helper
 def stretch(piece: Records, u: float, v: float) -> None:
     """Extend a piece as far as a pixel."""
     along = (u - piece.u) * piece.du + (v - piece.v) * piece.dv
@@ -231,7 +238,7 @@ def stretch(piece: Records, u: float, v: float) -> None:
         piece.front = along
 
 
-@helper
+@strict_helper
 def point_on(piece: Records, along: float) -> tuple[float, float]:
     """The pixel at a distance from a piece's centre."""
     return piece.u + along * piece.du, piece.v + along * piece.dv

@@ -1,4 +1,4 @@
-"""The part of a log that a replay reads: each turn's numbers as JSON, exactly as they were.
+"""The part of a log that a replay reads: each step's numbers as JSON, exactly as they were.
 
 ROS messages round times to nanoseconds and turn angles into quaternions, so an estimate made
 from them would differ from the run's in its last digits.
@@ -11,12 +11,12 @@ from pitchlab.core import Pose2, Readings
 VERSION = 1
 RUN_RECORD = "pitchlab"
 """The name of the MCAP metadata record that holds the version and the settings."""
-TURN_TOPIC = "/pitchlab/turn"
+STEP_TOPIC = "/pitchlab/turn"
 
 
 @dataclass(frozen=True, eq=False)
-class LoggedTurn:
-    """One message on `TURN_TOPIC`. A frame's pixels are in the image message before it."""
+class LoggedStep:
+    """One message on `STEP_TOPIC`. A frame's pixels are in the image message before it."""
 
     readings: Readings
     true_pose: Pose2 | None = None

@@ -1,11 +1,12 @@
-"""A robot's arms, which are as white and as wide as a line that runs towards the camera."""
+"""A filter for robots' arms, which are as white and wide as a line towards the camera."""
 
 import math
 
-from pitchlab.perception.field.kernel import CARPET, Bytes, Records, helper, kernel
+from pitchlab.core.arrays import Records
+from pitchlab.perception.field.kernel import CARPET, Bytes, strict_helper, strict_kernel
 from pitchlab.perception.field.picture import class_at, sample
 from pitchlab.perception.field.plane import Plane, upright_lean
-from pitchlab.perception.field.strokes import FREE, LIMB, SLANTED, WRONG_WIDTH, point_on
+from pitchlab.perception.field.scanlines import FREE, LIMB, SLANTED, WRONG_WIDTH, point_on
 
 _LEAN = 0.45
 """An arm hangs within this many columns a row of upright."""
@@ -15,7 +16,7 @@ _GAP_PX = 8.0
 """A stripe's fit stops short of a corner."""
 
 
-@kernel
+@strict_kernel
 def mark_limbs(luma: Bytes, classes: Bytes, plane: Plane, pieces: Records) -> None:
     """Set aside short upright lines that hang free. Paint never ends in open carpet."""
     for i in range(len(pieces)):
@@ -28,7 +29,7 @@ def mark_limbs(luma: Bytes, classes: Bytes, plane: Plane, pieces: Records) -> No
                 line.role = LIMB
 
 
-@helper
+@strict_helper
 def _tip(luma: Bytes, classes: Bytes, line: Records) -> float:
     """The row, soon after a line's lower end, where plain carpet begins; or 0."""
     down = math.copysign(1.0, line.dv)
@@ -45,7 +46,7 @@ def _tip(luma: Bytes, classes: Bytes, line: Records) -> float:
     return 0.0
 
 
-@helper
+@strict_helper
 def _is_corner(pieces: Records, line: Records, v: float) -> bool:
     """Whether another stripe runs up to where a line ends, in row v."""
     u, reach = line.u + (v - line.v) * line.du / line.dv, 2 * line.width + _GAP_PX

@@ -1,4 +1,4 @@
-"""Obstacles that nobody told the robot of, found where a picture shows no carpet.
+"""Visual obstacle detection: whatever stands where a picture shows no carpet.
 
 Whatever stands on the ground covers the cells behind it too. Only the nearest of them, just
 beyond open carpet, is its foot.
@@ -36,8 +36,8 @@ RADIUS_M = 0.75 * CELL_M
 """Of the disc that stands for an obstacle's cell. Diagonal neighbours overlap."""
 
 
-class Lookout:
-    """Counts, for each cell of a grid, the pictures in which something hid it or stood on it."""
+class VisualObstacleDetector:
+    """A count for each cell of the pictures in which something hid it or stood on it."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
@@ -46,7 +46,7 @@ class Lookout:
         self._suspects: Cells = np.empty(0, dtype=np.int64)
 
     def open_cells(self, frame: Frame, pose: CameraPose, view: InView, known: Array) -> Cells:
-        """Those of the cells in view that show carpet.
+        """The cells in view that show carpet.
 
         `pose` is the camera's on the grid, and `known` the discs of the obstacles so far.
         """

@@ -1,4 +1,4 @@
-"""One size and an ideal lens for every picture, so that no threshold depends on the camera."""
+"""Rectification to one size and an ideal lens, so that no threshold depends on the camera."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -14,7 +14,7 @@ WORKING_WIDTH = 320
 """Wider pictures are averaged down by a whole factor to between this and twice this."""
 
 
-def working_picture(frame: Frame) -> tuple[Image, Camera]:
+def rectify(frame: Frame) -> tuple[Image, Camera]:
     """The picture to search, and the distortion-free camera that would have taken it."""
     image, camera = frame.image, frame.camera
     if image.shape != (camera.height, camera.width, 3) or image.dtype != np.uint8:

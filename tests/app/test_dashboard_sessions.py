@@ -1,4 +1,4 @@
-"""The helm and the sessions behind the dashboard, with no browser."""
+"""The control lease and the sessions behind the dashboard, with no browser."""
 
 import json
 import socket
@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from command_line import QUICK, SHORT, pitchlab
 
-from pitchlab.app.dashboard.helm import Helm
 from pitchlab.app.dashboard.launch import live_session, log_session
 from pitchlab.app.dashboard.map_view import map_view
+from pitchlab.app.dashboard.teleop_lease import ControlLease
 from pitchlab.autonomy.loop import Command
 from pitchlab.core import PitchlabError, RobotError
 from pitchlab.hardware.drivers.rollo_packets import STOP
@@ -31,28 +31,28 @@ class Clock:
 
 def test_a_silent_tab_halts_the_robot_within_half_a_second_and_then_loses_its_order():
     clock = Clock()
-    helm = Helm(clock)
-    helm.give("a", ONWARD, "Driving")
+    lease = ControlLease(clock)
+    lease.acquire("a", ONWARD, "Driving")
     clock.now += 0.4
-    helm.keep("b")
-    assert helm.order() is None
-    helm.keep("a")
-    assert helm.order() is ONWARD
+    lease.heartbeat("b")
+    assert lease.command() is None
+    lease.heartbeat("a")
+    assert lease.command() is ONWARD
     clock.now += 3
-    helm.keep("a")
-    assert (helm.order(), helm.driver()) == (None, None)
+    lease.heartbeat("a")
+    assert (lease.command(), lease.driver()) == (None, None)
 
 
 def test_one_tab_drives_and_any_tab_stops():
-    helm = Helm(Clock())
-    assert helm.give("a", ONWARD, "Driving")
-    assert not helm.give("b", Command(-0.1), "Driving")
-    helm.release("b")
-    assert helm.order() is ONWARD
-    helm.stop()
-    helm.keep("a")
-    assert helm.order() is None
-    assert helm.give("b", ONWARD, "Driving")
+    lease = ControlLease(Clock())
+    assert lease.acquire("a", ONWARD, "Driving")
+    assert not lease.acquire("b", Command(-0.1), "Driving")
+    lease.release("b")
+    assert lease.command() is ONWARD
+    lease.stop()
+    lease.heartbeat("a")
+    assert lease.command() is None
+    assert lease.acquire("b", ONWARD, "Driving")
 
 
 def until(condition):
@@ -80,7 +80,7 @@ def working(session):
 @contextmanager
 def opened(address, changes, folder):
     with live_session(address, None, "default", lambda s: s.changed(changes), folder) as session:
-        session.helm = Helm(Clock())  # a tab that never falls silent
+        session.lease = ControlLease(Clock())  # a tab that never falls silent
         yield session
 
 
@@ -124,10 +124,10 @@ def test_a_bug_stops_the_robot_and_loses_no_run(rollo):
     with working(session):
         session.steer("a", 1, 0, 0)
         until_stopped(False)
-        session.chronicle.run.pipeline.estimator.update = crash
+        session.history.run.pipeline.estimator.update = crash
         until_stopped(True)
         until(lambda: "ZeroDivisionError: a bug" in session.status()[0])
-        assert session.helm.order() is None
+        assert session.lease.command() is None
         with pytest.raises(PitchlabError, match="a bug"):
             session.ask(crash).result(PATIENCE_S)
         session.ask(lambda: session.switch_estimator("ekf")).result(PATIENCE_S)
@@ -147,31 +147,31 @@ def test_the_first_error_of_a_series_stays_to_be_read(nao, monkeypatch):
 
 def test_a_behaviours_camera_does_not_flash_up(nao):
     class LookingDown:
-        def decide(self, turn):
+        def decide(self, step):
             return Command(camera="bottom")
 
-    nao.helm.give("a", LookingDown(), "Exploring")
+    nao.lease.acquire("a", LookingDown(), "Exploring")
     nao.speed = 3
     for _ in range(5):
         nao.tick()
         assert nao.picture.frame.camera_name == "top"
-    assert nao._turn.readings.frame.camera_name == "bottom"
+    assert nao._last_step.readings.frame.camera_name == "bottom"
 
 
 def test_the_time_before_a_localisers_first_fix_is_not_drawn(nao):
     nao.speed = 4
     for _ in range(3):
         nao.tick()
-    rows = nao.chronicle.rows
+    rows = nao.history.rows
     rows[0] = (rows[0][0], 1e4, *rows[0][2:])
-    moment = replace(nao.moment, belief=replace(nao.moment.belief, anchored=True))
-    assert np.max(map_view(nao.chronicle, moment)["errors"]["bound"]) < 1
+    snapshot = replace(nao.snapshot, belief=replace(nao.snapshot.belief, anchored=True))
+    assert np.max(map_view(nao.history, snapshot)["errors"]["bound"]) < 1
 
 
 def test_a_log_outlives_a_failing_estimator_and_plays_again_from_its_end(tmp_path):
     assert pitchlab("run", *QUICK, *SHORT, "--estimator", "ekf", "--out", tmp_path).status == 0
     session = log_session(tmp_path, lambda settings: settings)
-    session.chronicle.run.pipeline.estimator.update = crash
+    session.history.run.pipeline.estimator.update = crash
     with working(session):
         until(lambda: "a bug" in session.status()[0])
         session.position = len(session.log.readings) - 1

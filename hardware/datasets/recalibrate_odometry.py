@@ -8,10 +8,12 @@ from pitchlab.hardware.recording import Recording
 from pitchlab.robots.rollo import RolloSettings, WheelGeometry
 
 
-def recounted(recording: Recording, logged: RolloSettings, wanted: RolloSettings) -> Recording:
+def recalibrate_odometry(
+    recording: Recording, logged: RolloSettings, wanted: RolloSettings
+) -> Recording:
     """The recording with odometry for the `wanted` wheelbase and diameters."""
     if logged.geometry != wanted.geometry:
-        readings = _Recount(recording.readings, logged.geometry, wanted.geometry)
+        readings = _RecalibratedReadings(recording.readings, logged.geometry, wanted.geometry)
         return replace(recording, readings=readings)
     if logged.table != wanted.table:
         unused = "A log holds no wheel commands, so the new rollo.table does not change it."
@@ -20,7 +22,7 @@ def recounted(recording: Recording, logged: RolloSettings, wanted: RolloSettings
 
 
 @dataclass(frozen=True)
-class _Recount:
+class _RecalibratedReadings:
     readings: Iterable[Readings]
     logged: WheelGeometry
     wanted: WheelGeometry

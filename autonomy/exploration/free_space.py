@@ -1,4 +1,4 @@
-"""Where the robot may walk and what it should see, from its own map and the rule book.
+"""Free space and the ground to cover, from the robot's own map and the field's dimensions.
 
 Until the map has been laid on the field, the robot relies on two facts: a carpet is convex, and
 every field landmark lies a border strip or more inside it. So it may walk anywhere between its
@@ -16,10 +16,10 @@ from pitchlab.autonomy.exploration.settings import ExploreSettings
 from pitchlab.autonomy.exploration.shapes import (
     NO_DISCS,
     NO_POLYGON,
+    clearance,
     hull,
     moved_discs,
     rectangle,
-    room,
 )
 from pitchlab.core import Field, InputError, Landmark, Pose2
 from pitchlab.core.arrays import Array
@@ -29,17 +29,17 @@ _SOLID_RADII_M = {"post": 0.05, "tag": 0.12}
 _NET_PITCH_M, _NET_RADIUS_M = 0.2, 0.01
 # Ground round the start, and round a mapped field landmark, that is taken to be carpet.
 _START_RADIUS_M, _LANDMARK_RADIUS_M = 0.1, 0.2
-# A landmark vouches only for the ground this many deviations short of it.
-_DOUBT_SDS = 2.0
-# Tags hang on walls, so they vouch for less.
+# The ground is taken as safe only up to this many deviations short of a landmark.
+_MARGIN_SDS = 2.0
+# Tags hang on walls, so the safe ground ends further from them.
 _TAG_STANDOFF_M = 0.5
 # With no field to go by, ground is worth seeing up to this share of the range from safe ground.
 _HORIZON_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Territory:
-    """Polygons and discs, as in `shapes`, in the estimator's frame."""
+class FreeSpace:
+    """The walkable ground, the ground to see and the obstacles, as polygons and discs."""
 
     walkable: Array
     """The robot's centre stays inside this."""
@@ -55,25 +55,25 @@ class Territory:
         """The obstacles, grown by the clearance."""
         return np.add(self.obstacles, (0.0, 0.0, self.clearance_m))
 
-    def room(self, points: Array) -> Array:
+    def clearance(self, points: Array) -> Array:
         """Metres from each point (N, 2) to the nearest forbidden ground; negative on it."""
-        return room(points, self.walkable, self.keep_out)
+        return clearance(points, self.walkable, self.keep_out)
 
-    def rooms(self, points: Array) -> Array:
-        """(2, N): `room` by the walkable polygon alone, and by the obstacles alone."""
-        by_polygon = room(points, self.walkable, NO_DISCS)
-        return np.array([by_polygon, room(points, NO_POLYGON, self.keep_out)])
+    def clearances(self, points: Array) -> Array:
+        """(2, N): `clearance` by the walkable polygon alone, and by the obstacles alone."""
+        by_polygon = clearance(points, self.walkable, NO_DISCS)
+        return np.array([by_polygon, clearance(points, NO_POLYGON, self.keep_out)])
 
-    def placed(self, map_in_field: Pose2, solids: Array) -> "Territory":
-        """This territory of the field's frame in the map's, with the robot's own finds added."""
+    def placed(self, map_in_field: Pose2, solids: Array) -> "FreeSpace":
+        """This free space of the field's frame in the map's, with the robot's own finds added."""
         pose = map_in_field.inverse()
         obstacles = np.concatenate([moved_discs(pose, self.obstacles), solids])
         polygons = pose.transform(self.walkable), pose.transform(self.wanted)
-        return Territory(*polygons, obstacles, self.clearance_m, map_in_field)
+        return FreeSpace(*polygons, obstacles, self.clearance_m, map_in_field)
 
 
-def rule_book(settings: ExploreSettings, field: Field | None) -> Territory | None:
-    """The field, or the part of it in `settings.area`, in its own frame. None without either."""
+def free_space_of_field(settings: ExploreSettings, field: Field | None) -> FreeSpace | None:
+    """The free space of the field, or of `settings.area`, in its frame. None without either."""
     if field is not None:
         walkable, wanted = _limits(settings, field)
     elif settings.area is not None:
@@ -81,18 +81,18 @@ def rule_book(settings: ExploreSettings, field: Field | None) -> Territory | Non
     else:
         return None
     obstacles = np.array([*settings.obstacles, *(_goals(field) if field else ())], dtype=float)
-    return Territory(walkable, wanted, obstacles.reshape(-1, 3), settings.clearance_m)
+    return FreeSpace(walkable, wanted, obstacles.reshape(-1, 3), settings.clearance_m)
 
 
-def unknown_territory(
+def free_space_of_landmarks(
     settings: ExploreSettings, origin: Pose2, landmarks: Sequence[Landmark], solids: Array
-) -> Territory:
+) -> FreeSpace:
     """The ground between the robot's start and its landmarks."""
     safe = np.array(
-        [(origin.x, origin.y, _START_RADIUS_M), *(_vouched(origin, mark) for mark in landmarks)]
+        [(origin.x, origin.y, _START_RADIUS_M), *(_safe_disc(origin, mark) for mark in landmarks)]
     )
     horizon = np.add(safe, (0.0, 0.0, _HORIZON_SHARE * settings.range_m))
-    return Territory(hull(safe), hull(horizon), solids, settings.clearance_m)
+    return FreeSpace(hull(safe), hull(horizon), solids, settings.clearance_m)
 
 
 def solid_landmarks(landmarks: Sequence[Landmark]) -> Array:
@@ -101,17 +101,17 @@ def solid_landmarks(landmarks: Sequence[Landmark]) -> Array:
     return np.array(discs, dtype=float).reshape(-1, 3)
 
 
-def _vouched(origin: Pose2, mark: Landmark) -> tuple[float, float, float]:
-    doubt = (
+def _safe_disc(origin: Pose2, mark: Landmark) -> tuple[float, float, float]:
+    margin = (
         0.0
         if mark.covariance is None
-        else _DOUBT_SDS * math.sqrt(max(mark.covariance.trace(), 0.0))
+        else _MARGIN_SDS * math.sqrt(max(mark.covariance.trace(), 0.0))
     )
     radius = _LANDMARK_RADIUS_M
     if mark.kind in ("tag", "point"):
-        doubt, radius = doubt + _TAG_STANDOFF_M, _START_RADIUS_M
+        margin, radius = margin + _TAG_STANDOFF_M, _START_RADIUS_M
     dx, dy = mark.x - origin.x, mark.y - origin.y
-    share = max(0.0, 1 - doubt / max(math.hypot(dx, dy), 1e-9))
+    share = max(0.0, 1 - margin / max(math.hypot(dx, dy), 1e-9))
     return origin.x + share * dx, origin.y + share * dy, radius if share else 0.0
 
 

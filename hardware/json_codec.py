@@ -1,4 +1,4 @@
-"""Readings, landmarks and their like to JSON and back, with every number kept exactly."""
+"""A JSON codec for readings, landmarks and their like, which keeps every number exactly."""
 
 import dataclasses
 import json

@@ -5,20 +5,21 @@ import math
 import cv2
 import numpy as np
 
+from pitchlab.autonomy.exploration.free_space import (
+    FreeSpace,
+    free_space_of_field,
+    free_space_of_landmarks,
+    solid_landmarks,
+)
 from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Counts, Grid
-from pitchlab.autonomy.exploration.lookout import RADIUS_M, Lookout
+from pitchlab.autonomy.exploration.obstacle_detector import RADIUS_M, VisualObstacleDetector
 from pitchlab.autonomy.exploration.placement import Placement
 from pitchlab.autonomy.exploration.settings import ExploreSettings
-from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, Mask, moved_discs, room
+from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, Mask, clearance, moved_discs
 from pitchlab.autonomy.exploration.stalls import Stalls
-from pitchlab.autonomy.exploration.territory import (
-    Territory,
-    rule_book,
-    solid_landmarks,
-    unknown_territory,
-)
-from pitchlab.autonomy.pipeline import Turn
+from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Field, Landmark, Pose2, View
+from pitchlab.core.aliases import alias
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Estimator
 
@@ -26,8 +27,10 @@ from pitchlab.estimation.estimator import Estimator
 _OPEN_REACH_M = 10.0
 
 
-class Survey:
-    """What a robot knows of the ground, in its estimator's frame. It holds no ground truth.
+@alias("territory", of="free_space")
+@alias("lookout", of="obstacle_detector")
+class CoverageMap:
+    """A coverage grid and the free space, in the estimator's frame. It holds no ground truth.
 
     `start` is where the operator says that the robot's first pose is.
     """
@@ -35,7 +38,7 @@ class Survey:
     grid: Grid
     looks: Counts
     """For each cell, the number of pictures that it has been in."""
-    territory: Territory
+    free_space: FreeSpace
     wanted: Cells
     """The cells to see."""
     _found: Array
@@ -51,30 +54,30 @@ class Survey:
         self.settings = settings
         self.field = field
         self.landmarks: tuple[Landmark, ...] = ()
-        """The estimator's map at the last turn."""
+        """The estimator's map at the last step."""
         self.coverage = 0.0
         """The share of the playing area that has been seen; 0 until it is placed."""
-        self._rule_book = rule_book(settings, field)
+        self._field_free_space = free_space_of_field(settings, field)
         self._estimator = estimator
         self._start = start
-        self._turn: Turn | None = None
-        self._begin(Pose2(), anchored=False)
+        self._last_step: LoopStep | None = None
+        self._begin(Pose2(), in_world_frame=False)
 
-    def update(self, turn: Turn) -> None:
-        """Take in one turn. The same turn again changes nothing."""
-        if turn is self._turn:
+    def update(self, step: LoopStep) -> None:
+        """Take in one step. The same step again changes nothing."""
+        if step is self._last_step:
             return
-        belief, observation = turn.belief, turn.readings.observation
-        if belief.anchored and not self._anchored:
-            self._begin(belief.pose, anchored=True)
-        self._turn = turn
+        belief, observation = step.belief, step.readings.observation
+        if belief.anchored and not self._in_world_frame:
+            self._begin(belief.pose, in_world_frame=True)
+        self._last_step = step
         self.landmarks = self._estimator.landmarks()
-        if (bump := self._stalls.update(turn)) is not None:
+        if (bump := self._stalls.update(step)) is not None:
             self._bumps = np.vstack([self._bumps, np.array(bump)])
         if self.placement.update(self.landmarks) or bump:
             self._redraw()
         if observation is not None and observation.view is not None and not belief.lost:
-            self._look(turn, observation.view)
+            self._look(step, observation.view)
         if self.placed and len(self.wanted):
             self.coverage = int(np.count_nonzero(self.looks[self.wanted])) / len(self.wanted)
 
@@ -91,7 +94,7 @@ class Survey:
     @property
     def placed(self) -> bool:
         """Whether the robot knows where the field, or `explore.area`, is."""
-        return self.territory.map_in_field is not None
+        return self.free_space.map_in_field is not None
 
     def unseen(self, looks: int = 1) -> Cells:
         """The wanted cells that have been in fewer pictures than `looks`."""
@@ -112,27 +115,27 @@ class Survey:
         frontier[gaps] = bordering[gaps]
         return frontier.reshape(self.grid.shape)
 
-    def _look(self, turn: Turn, view: View) -> None:
-        pose, frame = view.projection_pose.carried_by(turn.belief.pose), turn.readings.frame
-        obstacles = self.territory.obstacles
+    def _look(self, step: LoopStep, view: View) -> None:
+        pose, frame = view.projection_pose.in_world(step.belief.pose), step.readings.frame
+        obstacles = self.free_space.obstacles
         in_view = self.grid.in_view(view.camera, pose, self.settings.range_m, obstacles)
         if frame is None or self.field is None or not self.settings.see_obstacles:
             self.looks[in_view.cells] += 1
             return
-        self.looks[self.lookout.open_cells(frame, pose, in_view, obstacles)] += 1
-        found = self.grid.centres[self.lookout.obstacles(self.looks)]
+        self.looks[self.obstacle_detector.open_cells(frame, pose, in_view, obstacles)] += 1
+        found = self.grid.centres[self.obstacle_detector.obstacles(self.looks)]
         if self.placed:
             # The rest is the carpet's edge, which the rule book places better.
-            found = found[room(found, self.territory.walkable, NO_DISCS) > 0]
+            found = found[clearance(found, self.free_space.walkable, NO_DISCS) > 0]
         if not np.array_equal(found, self._found[:, :2]):
             self._found = np.column_stack([found, np.full(len(found), RADIUS_M)])
             self._redraw()
 
-    def _begin(self, origin: Pose2, anchored: bool) -> None:
+    def _begin(self, origin: Pose2, in_world_frame: bool) -> None:
         """Lay a grid that holds the ground to see wherever on it the robot may have started."""
         settings, field = self.settings, self.field
-        self._origin, self._anchored = origin, anchored
-        stated = Pose2() if anchored else self._start
+        self._origin, self._in_world_frame = origin, in_world_frame
+        stated = Pose2() if in_world_frame else self._start
         self.placement = Placement(field, stated if field else stated or Pose2())
         reach = _OPEN_REACH_M
         if extent := field.carpet if field else settings.area:
@@ -140,7 +143,7 @@ class Survey:
         x, y = origin.x, origin.y
         self.grid = Grid.over((x - reach, y - reach, x + reach, y + reach))
         self.looks = np.zeros(self.grid.rows * self.grid.columns, dtype=np.int32)
-        self.lookout = Lookout(self.grid)
+        self.obstacle_detector = VisualObstacleDetector(self.grid)
         self._stalls = Stalls()
         self._found = self._bumps = NO_DISCS
         self._redraw()
@@ -148,11 +151,17 @@ class Survey:
     def _redraw(self) -> None:
         settings, map_in_field = self.settings, self.placement.map_in_field
         solids = np.concatenate([solid_landmarks(self.landmarks), self._found, self._bumps])
-        if map_in_field is not None and self._rule_book is not None:
-            self.territory = self._rule_book.placed(map_in_field, solids)
+        if map_in_field is not None and self._field_free_space is not None:
+            self.free_space = self._field_free_space.placed(map_in_field, solids)
         else:
             if map_in_field is not None:
                 told = moved_discs(map_in_field.inverse(), settings.obstacles)
                 solids = np.concatenate([solids, told])
-            self.territory = unknown_territory(settings, self._origin, self.landmarks, solids)
-        self.wanted = self.grid.cells_inside(self.territory.wanted, self.territory.obstacles)
+            self.free_space = free_space_of_landmarks(
+                settings, self._origin, self.landmarks, solids
+            )
+        self.wanted = self.grid.cells_inside(self.free_space.wanted, self.free_space.obstacles)
+
+
+Survey = CoverageMap
+"""The earlier name."""

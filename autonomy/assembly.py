@@ -1,0 +1,32 @@
+"""The one builder of pipelines and coverage maps, for runs, policies and environments."""
+
+from dataclasses import dataclass
+
+from pitchlab.autonomy.exploration.coverage_map import CoverageMap
+from pitchlab.autonomy.pipeline import Pipeline
+from pitchlab.autonomy.plugins import build_detector, build_estimator
+from pitchlab.autonomy.task import TaskSettings
+from pitchlab.core import Field
+from pitchlab.estimation.estimator import EstimatorSetup
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """The parts that some settings name, built afresh at each call."""
+
+    settings: TaskSettings
+    field: Field | None
+    seed: int
+
+    def pipeline(self) -> Pipeline:
+        """A detector and an estimator."""
+        settings = self.settings
+        setup = EstimatorSetup(
+            settings.estimation, start=settings.stated_start, field=self.field, seed=self.seed
+        )
+        return Pipeline(build_detector(settings.perception), build_estimator(setup))
+
+    def coverage_map(self, pipeline: Pipeline) -> CoverageMap:
+        """An empty map of the ground that the pipeline's camera sees."""
+        settings = self.settings
+        return CoverageMap(settings.explore, pipeline.estimator, self.field, settings.stated_start)
