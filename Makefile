@@ -2,7 +2,6 @@
 PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python3)
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-PACKAGES := app sim autonomy hardware perception estimation robots core
 BENCHMARKS := $(filter-out benchmarks/common.py,$(wildcard benchmarks/*.py))
 export OPENBLAS_NUM_THREADS := 1
 
@@ -41,15 +40,14 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+.venv/installed: pyproject.toml constraints.txt tools/link_packages.py | $(BIN)/python
 	@echo "Installing pitchlab into .venv"
 	$(PIP) --editable .
+	@$(BIN)/python tools/link_packages.py
 	@touch $@
 
-# mypy and pyright cannot follow package-dir, so they get the packages under one pitchlab/.
-.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/installed-dev: pyproject.toml constraints.txt tools/link_packages.py | $(BIN)/python
 	@echo "Installing pitchlab, its extras and the development tools into .venv"
 	$(PIP) --editable '.[dev,nao,mocap,dashboard,cluster]'
-	@rm -rf .venv/typing && mkdir -p .venv/typing/pitchlab
-	@for package in $(PACKAGES); do ln -s ../../../$$package .venv/typing/pitchlab/; done
+	@$(BIN)/python tools/link_packages.py
 	@touch .venv/installed $@
