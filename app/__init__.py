@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pitchlab.app.connection import connect
+    from pitchlab.app.runs.exploring import Explored
     from pitchlab.app.runs.live import run_scenario
     from pitchlab.app.runs.replay import replay
     from pitchlab.app.runs.result import Result
     from pitchlab.app.settings import Settings
 
-__all__ = ["Result", "Settings", "connect", "replay", "run_scenario"]
+__all__ = ["Explored", "Result", "Settings", "connect", "replay", "run_scenario"]
 
 _MODULES = {
+    "Explored": "runs.exploring",
     "Result": "runs.result",
     "Settings": "settings",
     "connect": "connection",

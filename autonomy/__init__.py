@@ -2,5 +2,17 @@
 
 from pitchlab.autonomy.loop import Behaviour, Command, Loop
 from pitchlab.autonomy.pipeline import LoopStep, Pipeline, Turn
+from pitchlab.autonomy.route import RouteFollower
+from pitchlab.autonomy.settings import LoopSettings, RouteSettings
 
-__all__ = ["Behaviour", "Command", "Loop", "LoopStep", "Pipeline", "Turn"]
+__all__ = [
+    "Behaviour",
+    "Command",
+    "Loop",
+    "LoopSettings",
+    "LoopStep",
+    "Pipeline",
+    "RouteFollower",
+    "RouteSettings",
+    "Turn",
+]

@@ -11,9 +11,16 @@ from pitchlab.core.errors import (
     RobotFallenError,
 )
 from pitchlab.core.field import Field, field_named
-from pitchlab.core.ground import ground_to_pixels, pixels_to_ground
+from pitchlab.core.ground import GroundPoints, ground_to_pixels, pixels_to_ground
 from pitchlab.core.landmarks import Landmark
-from pitchlab.core.observations import LineSighting, Observation, Sighting, TiltMeasurement, View
+from pitchlab.core.observations import (
+    Kind,
+    LineSighting,
+    Observation,
+    Sighting,
+    TiltMeasurement,
+    View,
+)
 from pitchlab.core.readings import Frame, MocapPose, Odometry, Readings
 from pitchlab.core.se2 import Pose2, wrap_angle
 from pitchlab.core.trajectory import Trajectory
@@ -24,7 +31,9 @@ __all__ = [
     "CapabilityError",
     "Field",
     "Frame",
+    "GroundPoints",
     "InputError",
+    "Kind",
     "Landmark",
     "LineSighting",
     "MocapPose",

@@ -3,7 +3,14 @@
 from pitchlab.estimation.estimator import Belief, Estimate, Estimator, EstimatorSetup
 from pitchlab.estimation.field_fit import FieldFit, fit_to_field
 from pitchlab.estimation.methods import make_estimator
-from pitchlab.estimation.metrics import absolute_error, map_error, pose_nees, relative_error
+from pitchlab.estimation.metrics import (
+    MapError,
+    PathError,
+    absolute_error,
+    map_error,
+    pose_nees,
+    relative_error,
+)
 from pitchlab.estimation.settings import EstimationSettings
 
 __all__ = [
@@ -13,6 +20,8 @@ __all__ = [
     "Estimator",
     "EstimatorSetup",
     "FieldFit",
+    "MapError",
+    "PathError",
     "absolute_error",
     "fit_to_field",
     "make_estimator",

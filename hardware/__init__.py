@@ -1,13 +1,17 @@
 """The `Robot` interface, the real robots' drivers, logs and recorded data."""
 
-from pitchlab.hardware.camera_file import read_camera_file
+from pitchlab.hardware.camera_file import CameraSetup, read_camera_file
 from pitchlab.hardware.capabilities import Cameras, Head, LandmarkSensor, MotionCapture
 from pitchlab.hardware.pictures import read_picture
 from pitchlab.hardware.recording import Recording
-from pitchlab.hardware.robot import Robot
+from pitchlab.hardware.robot import Capability, Robot
+from pitchlab.hardware.settings import BagSettings
 
 __all__ = [
+    "BagSettings",
+    "CameraSetup",
     "Cameras",
+    "Capability",
     "Head",
     "LandmarkSensor",
     "MotionCapture",

@@ -7,12 +7,14 @@ from pitchlab.perception.overlay import draw_overlay
 from pitchlab.perception.rejected import Rejected
 from pitchlab.perception.settings import PerceptionSettings
 from pitchlab.perception.tags import TagDetector
+from pitchlab.perception.tags.corners import TagCorners
 
 __all__ = [
     "Detector",
     "FieldDetector",
     "PerceptionSettings",
     "Rejected",
+    "TagCorners",
     "TagDetector",
     "draw_overlay",
     "make_detector",

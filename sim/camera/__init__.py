@@ -7,5 +7,15 @@ from pitchlab.sim.camera.offline_renderer import (
     Studio,
     TrueSighting,
 )
+from pitchlab.sim.camera.settings import CameraNoise, CameraSettings, LandmarkNoise
 
-__all__ = ["OfflineRenderer", "RenderedFrame", "Shot", "Studio", "TrueSighting"]
+__all__ = [
+    "CameraNoise",
+    "CameraSettings",
+    "LandmarkNoise",
+    "OfflineRenderer",
+    "RenderedFrame",
+    "Shot",
+    "Studio",
+    "TrueSighting",
+]

@@ -2,5 +2,7 @@
 
 from pitchlab.sim.scene.scene import Scene, build_scene
 from pitchlab.sim.scene.settings import WorldSettings
+from pitchlab.sim.scene.solids import MeshFile, Patch, Solid
+from pitchlab.sim.scene.table import SolidTable
 
-__all__ = ["Scene", "WorldSettings", "build_scene"]
+__all__ = ["MeshFile", "Patch", "Scene", "Solid", "SolidTable", "WorldSettings", "build_scene"]

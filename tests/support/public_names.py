@@ -3,8 +3,10 @@
 import inspect
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import get_origin
 
+import gymnasium
 import typer
 
 from pitchlab.app.cli import cli
@@ -16,32 +18,87 @@ PINNED = Path(__file__).parents[1] / "app" / "public_names.txt"
 PUBLIC_MODULES = (
     *("app", "autonomy", "autonomy.policies", "core", "estimation", "estimation.graph"),
     *("hardware", "hardware.logs", "perception", "robots", "sim.camera", "sim.scene"),
+    *("autonomy.exploration", "sim"),
+)
+# Paths into internal modules that the manual has shown.
+DEEP_PATHS = (
+    *("estimation.graph.linear.Offset", "estimation.graph.linear.omega_and_xi"),
+    *("perception.field.FieldDetector", "perception.overlay.draw_overlay"),
+    *("perception.stereo.StereoRig", "robots.nao.model.nao_urdf"),
+    *("sim.servers.truth.served_truth", "sim.servers.truth.ServedTruth"),
+)
+# Classes that pitchlab builds and hands out. Only these members are promised, and no constructor.
+HANDED_OUT = {
+    "SimulatedRobot": ("simulation",),
+    "Simulation": (
+        *("pose", "pose_at", "scene", "colliding", "joint_angles", "torso_attitude"),
+        *("change", "kidnap", "push", "reset"),
+    ),
+    "ServedTruth": ("pose_at", "landmarks"),
+    "LoggedReadings": ("times", "index_at"),
+}
+# Promised beside the methods and properties: attributes, and the hooks of a robot's backend.
+ALSO_PROMISED = {
+    "Robot": (
+        *("name", "limits", "_odometry", "_drive", "_wait", "_close", "_stop", "_move_by"),
+        *("_head", "_cameras", "_motion_capture", "_landmark_sensor"),
+    ),
+    "CoverageMap": ("coverage", "landmarks"),
+}
+# Members that hand out pitchlab's own working parts.
+INTERNAL = {"CoverageMap": ("territory", "lookout")}
+SCORES = (
+    *("duration_s", "steps", "path_rmse_m", "heading_rmse_rad", "odometry_rmse_m", "rpe_rmse_m"),
+    *("field_rmse_m", "nees", "landmarks", "true_landmarks", "landmarks_matched"),
+    *("landmarks_false", "map_rmse_m", "map_mean_m"),
+    *("coverage", "coverage_reckoned", "coverage_95_s"),
 )
 
 
-def public_names():
+def exports():
+    """Each public path, and what it names."""
     for module_name in PUBLIC_MODULES:
         module = import_module(f"pitchlab.{module_name}")
-        for name in module.__all__:
-            yield from _describe(f"{module.__name__}.{name}", getattr(module, name))
+        yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
+    yield from ((f"pitchlab.{path}", resolve_name(f"pitchlab.{path}")) for path in DEEP_PATHS)
+
+
+def members(thing):
+    """The names that are promised on an exported class."""
+    if not inspect.isclass(thing) or issubclass(thing, Exception | Section):
+        return ()
+    if thing.__name__ in HANDED_OUT:
+        return HANDED_OUT[thing.__name__]
+    own = (
+        member
+        for member, value in vars(thing).items()
+        if not member.startswith("_")
+        and not inspect.ismemberdescriptor(value)
+        and member not in inspect.get_annotations(thing)
+        and member not in INTERNAL.get(thing.__name__, ())
+    )
+    return (*own, *ALSO_PROMISED.get(thing.__name__, ()))
+
+
+def promises_call(thing):
+    """Whether the arguments of a function or a constructor are promised."""
+    if inspect.isclass(thing):
+        return not issubclass(thing, Exception | Section) and thing.__name__ not in HANDED_OUT
+    return inspect.isfunction(thing)
+
+
+def public_names():
+    for name, thing in exports():
+        yield name + (_arguments(thing) if promises_call(thing) else "")
+        for member in members(thing):
+            yield f"{name}.{member}{_arguments(getattr(thing, member, None))}"
+    for name, spec in gymnasium.registry.items():
+        if spec.namespace == "pitchlab":
+            yield f"environment {name}{_arguments(resolve_name(spec.entry_point))}"
     yield from _describe_command("pitchlab", typer.main.get_command(cli))
     yield from (f"setting {key}" for key, _, _ in reference_rows())
     yield from (f"scenario {name}" for name in BUILT_IN)
-
-
-def _describe(name, thing):
-    if inspect.isclass(thing) and issubclass(thing, Exception | Section):
-        yield name
-        return
-    yield name + _arguments(thing)
-    if inspect.isclass(thing):
-        yield from (
-            f"{name}.{member}{_arguments(getattr(thing, member))}"
-            for member, value in vars(thing).items()
-            if not member.startswith("_")
-            and not inspect.ismemberdescriptor(value)
-            and member not in inspect.get_annotations(thing)
-        )
+    yield from (f"score {name}" for name in SCORES)
 
 
 def _arguments(thing):
