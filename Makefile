@@ -8,7 +8,7 @@ export OPENBLAS_NUM_THREADS := 1
 .PHONY: demo install test lint format bench docs check-wheel clean
 
 demo: install
-	$(BIN)/pitchlab run
+	$(BIN)/pitchlab run --noise real
 
 install: .venv/installed
 

@@ -20,8 +20,8 @@ def connect(
 ) -> Robot:
     """Open `sim:nao`, `sim:rollo`, `naoqi://HOST[:PORT]` or `rollo://HOST[:PORT]`.
 
-    `seed` (0 unless given) and the `noise` preset (`none`, `default` or `harsh`) matter in
-    simulation only. `settings` holds changes such as `{"nao.gait": "glide"}`.
+    `seed` (0 unless given) and the `noise` preset (`none`, `default`, `real` or `harsh`) matter
+    in simulation only. `settings` holds changes such as `{"nao.gait": "glide"}`.
     """
     base = Settings().changed(noise_preset(noise))
     return open_robot(address, customise(base, (), settings, {"seed": seed}))

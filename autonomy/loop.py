@@ -82,7 +82,11 @@ class Loop:
         robot = self.robot
         mocap = robot.motion_capture.poll() if robot.has("motion_capture") else ()
         if robot.has("landmark_sensor"):
-            return Readings(robot.odometry(), None, robot.landmark_sensor.sense(camera), mocap)
+            odometry, observation = robot.odometry(), robot.landmark_sensor.sense(camera)
+            if observation.time < odometry.time:
+                pose = robot.landmark_sensor.odometry_at(observation.time)
+                odometry = replace(odometry, time=observation.time, pose=pose, wheel_angles=None)
+            return Readings(odometry, None, observation, mocap)
         frame = robot.capture(camera) if robot.has("cameras") else None
         odometry = robot.odometry()
         if frame is None or frame.time <= self._last_time:

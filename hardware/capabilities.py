@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from pitchlab.core import Camera, Frame, MocapPose, Observation
+from pitchlab.core import Camera, Frame, MocapPose, Observation, Pose2
 
 
 class Head(Protocol):
@@ -42,3 +42,6 @@ class LandmarkSensor(Protocol):
 
     def sense(self, camera_name: str | None = None) -> Observation:
         """The observation that the named camera, or the default one, would give now."""
+
+    def odometry_at(self, time: float) -> Pose2:
+        """The odometry at an observation's stamp. Asked only when that lies in the past."""

@@ -52,18 +52,19 @@ class TrueCoverage:
         observation = turn.readings.observation
         if observation is None or observation.view is None:
             return
-        believed = observation.view.believed_pose
-        poses = (self._camera(name, turn.readings.time) for name in self._robot.camera_models)
-        # A view does not name its camera, but the robot knows each one's height exactly.
-        pose = next(pose for pose in poses if abs(pose.z - believed.z) < _SAME_HEIGHT_M)
+        pose = self._true_pose(observation.view.believed_pose, observation.time)
         in_view = self.grid.in_view(observation.view.camera, pose, self._range_m, self.solids)
         self._seen[in_view.cells] = True
 
-    def _camera(self, name: str, time: float) -> CameraPose:
-        robot = self._robot
-        if time == robot.time:  # the usual case, and half the cost
-            return robot.camera_pose(name).in_world(robot.simulation.pose)
-        return robot.camera_state(name, time).in_world
+    def _true_pose(self, believed: CameraPose, time: float) -> CameraPose:
+        """The camera that the robot believes to be at this height: a view does not name it."""
+        candidates = []
+        for name in self._robot.camera_models:
+            state = self._robot.camera_state(name, time)
+            if (gap_m := abs(state.on_robot.z - believed.z)) < _SAME_HEIGHT_M:
+                return state.in_world
+            candidates.append((gap_m, state.in_world))
+        return min(candidates)[1]
 
 
 def _footprints(scene: Scene) -> Array:

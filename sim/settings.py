@@ -11,9 +11,9 @@ from pitchlab.robots.nao.settings import NaoSettings
 from pitchlab.robots.rollo.settings import RolloSettings
 from pitchlab.sim.bodies.settings import Impulse, MocapNoise, MocapSettings, MotionNoise, RolloNoise
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings, LandmarkNoise
-from pitchlab.sim.scene.settings import Coordinate, WorldSettings
+from pitchlab.sim.scene.settings import Coordinate, FieldNoise, WorldSettings
 
-NOISE_PRESETS = ("none", "default", "harsh")
+NOISE_PRESETS = ("none", "default", "harsh", "real")
 
 
 class NoiseSettings(Section):
@@ -24,6 +24,7 @@ class NoiseSettings(Section):
     motion: MotionNoise = MotionNoise()
     rollo: RolloNoise = RolloNoise()
     mocap: MocapNoise = MocapNoise()
+    field: FieldNoise = FieldNoise()
 
 
 class Event(Section):
@@ -88,7 +89,7 @@ _LIVE_BRANCHES = tuple(name for name in SimSettings.model_fields if name not in 
 
 
 def noise_preset(name: str) -> dict[str, Any]:
-    """The changes that turn the default noise into `none`, `default` or `harsh`."""
+    """The changes that turn the default noise into one of `NOISE_PRESETS`."""
     if name not in NOISE_PRESETS:
         raise unknown_name("noise preset", name, NOISE_PRESETS)
     return {

@@ -54,23 +54,31 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
         return self.simulation.fallen
 
     def camera_pose(self, name: str) -> CameraPose:
-        """A camera in the robot's frame now, without the tilt error of a picture."""
+        """A camera's true pose in the robot's frame now, without the errors of a frame's."""
         if name not in self.camera_models:
             raise unknown_name("camera", name, self.camera_models)
-        return self._mounted(name, self.simulation.body.state_at(self.time))
+        true, _ = self.simulation.body.true_and_sensed(self.time)
+        return self._with_mounting_error(name, self._mounted(name, true))
 
     def camera_state(self, name: str, time: float) -> CameraState:
-        """The truth about a camera, for the renderer."""
+        """The truth about a camera and the robot's belief, for the renderer."""
         body = self.simulation.body
-        state = body.state_at(time)
-        on_robot = self._mounted(name, state)
-        in_world = on_robot.in_world(state.pose)
+        true, sensed = body.true_and_sensed(time)
+        on_robot = self._mounted(name, sensed)
+        nominal = on_robot if true is sensed else self._mounted(name, true)
+        in_world = self._with_mounting_error(name, nominal).in_world(true.pose)
         if self._landmark_sensor:
             # Sightings are not blurred, and learning wants every microsecond.
-            return CameraState(in_world, on_robot, state.odometry)
-        earlier = body.state_at(min(time, body.time) - _VELOCITY_SPAN_S)
-        velocity = _velocity(self._mounted(name, earlier).in_world(earlier.pose), in_world)
-        return CameraState(in_world, on_robot, state.odometry, velocity)
+            return CameraState(in_world, on_robot, true.odometry)
+        earlier, _ = body.true_and_sensed(min(time, body.time) - _VELOCITY_SPAN_S)
+        before = self._with_mounting_error(name, self._mounted(name, earlier))
+        velocity = _velocity(before.in_world(earlier.pose), in_world)
+        return CameraState(in_world, on_robot, true.odometry, velocity)
+
+    def _with_mounting_error(self, name: str, nominal: CameraPose) -> CameraPose:
+        simulation = self.simulation
+        error = simulation.calibration_errors.of(name, simulation.settings.noise.camera)
+        return error.true_pose(nominal)
 
     @abstractmethod
     def _lenses(self, settings: SimSettings) -> dict[str, Camera]: ...
@@ -83,6 +91,9 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
 
     def _drive(self, forward: float, left: float, turn: float) -> None:
         self.simulation.body.drive(forward, left, turn)
+
+    def _stop(self) -> None:
+        self.simulation.body.stop()
 
     def _wait(self, seconds: float) -> None:
         self.simulation.advance(seconds)
@@ -99,7 +110,7 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
         noise = settings.noise
         self._fitted_for, self._scene_shown = settings.camera, scene
         self._motion_capture = simulation.mocap
-        self.camera_models = self._lenses(settings)
+        self.camera_models = simulation.camera_models = self._lenses(settings)
         if self.camera_models:
             self._cameras = SimulatedCameras(scene, self, settings.camera, noise.camera, seed)
             if settings.camera.sensor == "landmarks":
@@ -182,7 +193,7 @@ class _SimulatedHead:
         robot.wait(max(robot.simulation.body.neck.arrival + _HEAD_SETTLING_S - robot.time, 0.0))
 
     def angles(self) -> tuple[float, float]:
-        return self._robot.simulation.body.state_at(self._robot.time).head
+        return self._robot.simulation.body.true_and_sensed(self._robot.time)[1].head
 
 
 class SimulatedRollo(SimulatedRobot[RollingRollo]):

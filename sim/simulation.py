@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from pitchlab.core import InputError, Pose2
+from pitchlab.core import Camera, InputError, Pose2
 from pitchlab.core.streams import stream
 from pitchlab.sim.bodies.body import Body
 from pitchlab.sim.bodies.history import REMEMBERED_S
@@ -16,6 +16,9 @@ from pitchlab.sim.bodies.settings import LARGEST_PUSH_N_S
 from pitchlab.sim.bodies.timeline import Timeline
 from pitchlab.sim.bodies.window import FRAME_S, Window
 from pitchlab.sim.bodies.world import World, require_room
+from pitchlab.sim.camera.calibration_error import CalibrationErrors
+from pitchlab.sim.camera.mount import shared_pitch_bias_deg
+from pitchlab.sim.run_draws import run_draw
 from pitchlab.sim.scene import Scene, build_scene
 from pitchlab.sim.settings import Event, SimSettings
 
@@ -29,6 +32,7 @@ class Simulation(Generic[AnyBody]):
     """One robot in one world. Time moves only in `advance`, which the robot's `wait` calls."""
 
     body: AnyBody
+    calibration_errors: CalibrationErrors
     mocap: SimulatedMocap | None
     seed: int
     time: float
@@ -47,7 +51,9 @@ class Simulation(Generic[AnyBody]):
         self.settings = settings
         self.on_reset: Callable[[], None] = lambda: None
         self.on_change: Callable[[], None] = lambda: None
-        self._first_scene = scene = build_scene(settings.world, seed)
+        self.camera_models: Mapping[str, Camera] = {}
+        """The nominal lenses, which the robot fills in."""
+        self._first_scene = scene = self._build_scene(settings, seed)
         self._physics = Physics(settings.gui)
         try:
             self._world = World(self._physics, scene)
@@ -94,8 +100,22 @@ class Simulation(Generic[AnyBody]):
 
     def torso_attitude(self) -> tuple[float, float]:
         """The true roll and pitch."""
-        torso = self.body.state_at(self.time).torso
+        torso = self.body.true_and_sensed(self.time)[0].torso
         return torso.roll, torso.pitch
+
+    def faults(self) -> dict[str, float]:
+        """The steady faults, drawn and chosen in total, under the keys of `Estimate.calibration`.
+
+        A bias is true minus believed, and a ratio or scale true over believed. The keys of a
+        camera other than the first start with its name, as in `bottom.pitch_bias_deg`.
+        """
+        noise = self.settings.noise.camera
+        faults: dict[str, float] = {}
+        for index, (name, camera) in enumerate(self.camera_models.items()):
+            errors = self.calibration_errors.of(name, noise).summary(camera)
+            errors["pitch_bias_deg"] += shared_pitch_bias_deg(self.seed, noise)
+            faults |= {f"{name}.{key}" if index else key: value for key, value in errors.items()}
+        return faults | self.body.faults()
 
     def free_pose(self, rng: np.random.Generator) -> Pose2:
         """A random pose in the playing area, clear of all solids."""
@@ -104,12 +124,13 @@ class Simulation(Generic[AnyBody]):
     def change(self, changes: Mapping[str, Any]) -> None:
         """Change settings by dotted key, at once. Odometry and the noise's draws carry on."""
         before, settings = self.settings, self.settings.changed_in_run(changes)
-        if settings.world != before.world:
-            self._world.furnish(build_scene(settings.world, self._scene_seed))
+        if settings.world != before.world or settings.noise.field != before.noise.field:
+            self._world.furnish(self._build_scene(settings, self.seed))
         if settings.nao != before.nao:
             successor = self._make_body(self._world, settings, self.seed)
             self.body = self.body.replaced_by(successor)
         self.settings = settings
+        self._set_floor_friction()
         self.body.configure(settings)
         if settings.mocap.enabled != before.mocap.enabled:
             self._start_mocap()
@@ -133,9 +154,12 @@ class Simulation(Generic[AnyBody]):
         """Start over with the first settings and new noise. The furniture stays where it is."""
         settings = self._first_settings
         body = self._make_body(self._world, settings, seed)
-        pose = self._first_scene.start if start is None else _as_pose(start)
-        require_room(self._first_scene, pose, body.RADIUS_M, "The start")
-        self._world.start_over(self._first_scene)
+        scene = self._first_scene
+        if seed != self._scene_seed and settings.noise.field.is_on:
+            scene = self._build_scene(settings, seed)
+        pose = scene.start if start is None else _as_pose(start)
+        require_room(scene, pose, body.RADIUS_M, "The start")
+        self._world.start_over(scene)
         self.settings = settings
         self._begin(seed, body, pose)
 
@@ -165,6 +189,14 @@ class Simulation(Generic[AnyBody]):
         self.on_reset = self.on_change = lambda: None
         self.mocap = None
 
+    def _build_scene(self, settings: SimSettings, noise_seed: int) -> Scene:
+        return build_scene(settings.world, self._scene_seed, settings.noise.field, noise_seed)
+
+    def _set_floor_friction(self) -> None:
+        noise = self.settings.noise.motion
+        factor = math.exp(run_draw(self.seed, "motion.floor_friction", noise.floor_friction_sd))
+        self._world.set_floor_friction(noise.floor_friction * factor)
+
     def _check_places(self, radius: float) -> None:
         """Refuse a bad start or kidnap pose now, as far as the world stays as it is."""
         require_room(self.scene, self.scene.start, radius, "world.start")
@@ -177,6 +209,8 @@ class Simulation(Generic[AnyBody]):
 
     def _begin(self, seed: int, body: AnyBody, start: Pose2) -> None:
         self.seed, self.time, self.body = seed, 0.0, body
+        self.calibration_errors = CalibrationErrors(seed)
+        self._set_floor_friction()
         body.place(start @ Pose2())
         self._kidnap_places = stream(seed, "motion.kidnap_places")
         self._timeline = Timeline(self.settings.events, seed)

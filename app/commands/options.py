@@ -25,7 +25,7 @@ RobotAddress = Annotated[
 RunFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write; by default, under runs/.")
 ]
-Noise = Annotated[str, typer.Option(metavar="PRESET", help="none, default or harsh.")]
+Noise = Annotated[str, typer.Option(metavar="PRESET", help="none, default, real or harsh.")]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; see `pitchlab settings`."),

@@ -54,7 +54,12 @@ def render(
     if angles != (yaw, pitch):
         typer.echo(f"The head turns only as far as {angles[0]:.3f},{angles[1]:.3f}.", err=True)
     renderer = OfflineRenderer(
-        chosen.world, chosen.noise.camera, chosen.seed, chosen.camera, chosen.nao.version
+        chosen.world,
+        chosen.noise.camera,
+        chosen.seed,
+        chosen.camera,
+        chosen.nao.version,
+        field_noise=chosen.noise.field,
     )
     with closing(renderer):
         rendered = renderer.render(Pose2(*robot_pose or renderer.scene.start), angles, camera_name)

@@ -22,7 +22,7 @@ def sweep(
     robot: options.RobotAddress = None,
     estimator: options.EstimatorName = None,
     detector: options.DetectorName = None,
-    noise: Annotated[str | None, typer.Option(help="none, default or harsh.")] = None,
+    noise: Annotated[str | None, typer.Option(help="none, default, real or harsh.")] = None,
     settings: options.SettingsFiles = None,
     assignments: options.Set = None,
     workers: Annotated[

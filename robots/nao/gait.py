@@ -36,6 +36,13 @@ _SWING = np.clip(
 _ADVANCE = _SWING**3 * (10 - 15 * _SWING + 6 * _SWING**2)
 _LIFT = STEP_HEIGHT * np.sin(np.pi * _SWING) ** 2
 
+StepError = Callable[[Motion, Motion], Motion]
+"""Takes a counted step and the walk's mean velocity, and gives the step that the legs make."""
+
+
+def _exact(step: Motion, _velocity: Motion) -> Motion:
+    return step
+
 
 class GaitPhase(NamedTuple):
     """A phase of the gait: the next few ticks."""
@@ -44,11 +51,13 @@ class GaitPhase(NamedTuple):
     """The left then the right leg's six angles, at the end of each tick."""
     odometry_before: Pose2
     odometry_after: Pose2
+    side: int
+    """The foot that swings: 1 for the left, -1 for the right, 0 for neither."""
 
     @property
     def is_step(self) -> bool:
         """Whether a foot leaves the ground."""
-        return len(self.angles) == _STEP_TICKS
+        return bool(self.side)
 
     def odometry(self, tick: int) -> Pose2:
         """The counted pose, midway between the feet, at the end of a tick."""
@@ -84,19 +93,22 @@ class Gait:
         start = start._replace(theta=near + wrap_angle(start.theta - near))
         self._velocity, self._goal = STILL, _moved(start, move)
 
-    def next_phase(self, true_step: Callable[[Motion], Motion] = lambda step: step) -> GaitPhase:
+    def next_phase(
+        self, true_step: StepError = _exact, expected_step: StepError = _exact
+    ) -> GaitPhase:
         """Plan the next phase, which must then be carried out to its end.
 
         `true_step` turns a counted step into the one that the legs make, as joint play does.
+        `expected_step` is the steady part of that, for which the body is balanced a step ahead.
         """
-        before = _blend(self._nominal[1], self._nominal[-1], 0.5)
-        if self._side:
-            angles = self._step(true_step)
+        before, side = _blend(self._nominal[1], self._nominal[-1], 0.5), self._side
+        if side:
+            angles = self._step(true_step, expected_step)
         elif self.busy:
-            angles = self._shift_weight()
+            angles = self._shift_weight(expected_step)
         else:
             angles = self._move_body(self._soles(_STAND_TICKS), [(0, self._between_feet())])
-        return GaitPhase(angles, before, _blend(self._nominal[1], self._nominal[-1], 0.5))
+        return GaitPhase(angles, before, _blend(self._nominal[1], self._nominal[-1], 0.5), side)
 
     def _wanted(self, side: int, support: Pose2) -> Motion | None:
         """The step from a nominal foot frame, or None if there is nowhere to go."""
@@ -105,36 +117,50 @@ class Gait:
         offset = support.between(self._goal)._replace(theta=self._goal.theta - support.theta)
         return step_toward(offset, side) if max(map(abs, offset)) > _ARRIVED else None
 
-    def _shift_weight(self) -> list[list[float]]:
+    def _mean_velocity(self, support: Pose2) -> Motion:
+        """The velocity over two steps, which sideways and in a turn are unequal."""
+        if self._goal is None:
+            return self._velocity
+        steps = zip(
+            self._wanted(1, support) or STILL, self._wanted(-1, support) or STILL, strict=True
+        )
+        forward, left, turn = ((one + other) / (2 * STEP_PERIOD_S) for one, other in steps)
+        return forward, left, turn
+
+    def _shift_weight(self, expected_step: StepError) -> list[list[float]]:
         _, left, turn = self._wanted(1, self._nominal[1]) or STILL
         _, right, right_turn = self._wanted(-1, self._nominal[1]) or STILL
         self._side = 1 if left + right + HIP_Y * (turn + right_turn) >= 0 else -1
         plan = [(0, self._between_feet()), (_SHIFT_TICKS, self._between_feet())]
-        return self._move_body(self._soles(_SHIFT_TICKS), plan + self._preview(_SHIFT_TICKS))
+        return self._move_body(
+            self._soles(_SHIFT_TICKS), plan + self._preview(_SHIFT_TICKS, expected_step)
+        )
 
-    def _step(self, true_step: Callable[[Motion], Motion]) -> list[list[float]]:
+    def _step(self, true_step: StepError, expected_step: StepError) -> list[list[float]]:
         side = self._side
         step = self._wanted(side, self._nominal[-side])
         soles, support = self._soles(_STEP_TICKS), _zmp(self._actual[-side], -side)
         plan = [(0, self._between_feet())]
         plan += [(_HANDOVER_TICKS, support), (_STEP_TICKS - _HANDOVER_TICKS, support)]
 
+        actual_step = true_step(step or STILL, self._mean_velocity(self._nominal[-side]))
         self._nominal[side] = _moved(self._nominal[-side], step or STILL)
-        self._actual[side] = _moved(self._actual[-side], true_step(step or STILL))
+        self._actual[side] = _moved(self._actual[-side], actual_step)
         swinging = soles[:, 0 if side > 0 else 1]
         swinging += _ADVANCE[:, None] * (np.array(_sole(self._actual[side], side)) - swinging[0])
         swinging[:, 2] = _LIFT
 
         plan.append((_STEP_TICKS, self._between_feet()))
         self._side = 0 if step is None else -side
-        return self._move_body(soles, plan + self._preview(_STEP_TICKS))
+        return self._move_body(soles, plan + self._preview(_STEP_TICKS, expected_step))
 
-    def _preview(self, start_tick: int) -> list[tuple[int, Array]]:
+    def _preview(self, start_tick: int, expected_step: StepError) -> list[tuple[int, Array]]:
         """The ZMP in the coming step and at the start of the one after it."""
         side = self._side
         if not side:
             return []
         step = self._wanted(side, self._nominal[-side]) or STILL
+        step = expected_step(step, self._mean_velocity(self._nominal[-side]))
         support, end_tick = _zmp(self._actual[-side], -side), start_tick + _STEP_TICKS
         return [
             (start_tick + _HANDOVER_TICKS, support),

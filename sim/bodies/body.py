@@ -48,6 +48,15 @@ class Body(ABC):
         """Ask for a velocity."""
         self.command = (forward, left, turn)
 
+    def stop(self) -> None:
+        """Come to rest as soon as possible."""
+        self.drive(0.0, 0.0, 0.0)
+
+    def true_and_sensed(self, time: float) -> tuple[BodyState, BodyState]:
+        """The state with its sway and play, and as the robot's own sensors report it."""
+        state = self.state_at(time)
+        return state, state
+
     def odometry(self, time: float) -> Odometry:
         """The odometry reading of now."""
         return Odometry(time, self.state_at(time).odometry)
@@ -72,7 +81,11 @@ class Body(ABC):
 
     @abstractmethod
     def state_at(self, time: float) -> BodyState:
-        """The state now or a few seconds ago."""
+        """The state of the rigid mechanism, now or a few seconds ago."""
+
+    @abstractmethod
+    def faults(self) -> dict[str, float]:
+        """The steady errors of odometry, under the names that the estimators give them."""
 
     @abstractmethod
     def joint_angles(self) -> dict[str, float]:

@@ -19,7 +19,7 @@ _HEIGHT_M, _HOVER_M = 0.55, 0.01
 # Near a solid the engine moves the body, by at most this a step, so it cannot sink in or through.
 _CONTACT_STEP_M = 0.01
 _CONTACT_STEP_S = 0.01
-# A push carries the body on at the speed that it gave, for this long.
+# A push carries the body on at the speed that it gave, for this long on a good carpet.
 _STUMBLE_S = 0.2
 # Amplitudes of the walking body's torso.
 _SWAY_M, _SWAY_ROLL_RAD, _SWAY_PITCH_RAD = 0.031, 0.001, 0.0025
@@ -28,7 +28,7 @@ _UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 
 
 class GlidingNao(NaoBody):
-    """The gliding NAO, which obeys at once and cannot fall."""
+    """The gliding NAO, which has no inertia and cannot fall."""
 
     def __init__(self, world: World, settings: SimSettings, seed: int) -> None:
         super().__init__(world, settings, seed)
@@ -36,6 +36,11 @@ class GlidingNao(NaoBody):
         self._swaying = 0.0
         self._puppet: Puppet | None = None
         self._history: History[tuple[Pose2, Pose2, float]] = History()
+
+    @property
+    def busy(self) -> bool:
+        """Whether it has been told to stand, and still follows earlier commands."""
+        return not any(self.command) and (any(self._velocity) or self._motion_on_its_way)
 
     def place(self, pose: Pose2) -> None:
         self._pose = pose
@@ -53,15 +58,19 @@ class GlidingNao(NaoBody):
 
     def advance(self, until: float) -> None:
         noise = self.settings.noise.motion
-        forward, left, turn = self.command
-        moving = any(self.command)
         while self.time < until:
             end = min(until, self.time + _LONGEST_STEP_S)
+            if self._delayed:
+                self._obey_due()
+                end = min(end, self._delayed[0][0]) if self._delayed else end
+            forward, left, turn = velocity = self._velocity
+            moving = any(velocity)
+            self._sway.follow(self.time, moving)
             seconds, self.time = end - self.time, end
             if moving:
                 counted = (forward * seconds, left * seconds, turn * seconds)
                 self._odometry @= Pose2.exp(*counted)
-                self._slide(Pose2.exp(*self._odometry_error.true_motion(counted, noise)))
+                self._slide(Pose2.exp(*self._odometry_error.true_motion(counted, velocity, noise)))
             build_up = seconds / STEP_PERIOD_S
             self._swaying = min(max(self._swaying + (build_up if moving else -build_up), 0.0), 1.0)
             self._record()
@@ -70,6 +79,7 @@ class GlidingNao(NaoBody):
 
     def push(self, forward_n_s: float, left_n_s: float) -> None:
         metres_per_n_s = _STUMBLE_S / version_named(self.settings.nao.version).mass_kg
+        metres_per_n_s /= self.world.floor_friction
         self._slide(Pose2(forward_n_s * metres_per_n_s, left_n_s * metres_per_n_s))
         self._record()
 

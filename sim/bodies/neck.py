@@ -12,9 +12,11 @@ _PEAK_OVER_MEAN = 1.5
 class Neck:
     """A neck that turns smoothly to the newest target, no faster than the real joints."""
 
-    def __init__(self) -> None:
-        self._turns: History[tuple[float, float, Angles, Angles]] = History()
-        self._turns.add(0.0, (0.0, 0.0, (0.0, 0.0), (0.0, 0.0)))
+    def __init__(self, backlash: float = 0.0) -> None:
+        self.backlash = backlash
+        """The width of each joint's play, in radians."""
+        self._turns: History[tuple[float, float, Angles, Angles, Angles]] = History()
+        self._turns.add(0.0, (0.0, 0.0, (0.0, 0.0), (0.0, 0.0), (0.0, 0.0)))
         self._target = (0.0, 0.0)
         self.arrival = 0.0
         """When the newest turn ends."""
@@ -28,11 +30,26 @@ class Neck:
         self.arrival = time + _PEAK_OVER_MEAN * max(
             abs(target[0] - start[0]) / HEAD_SPEEDS[0], abs(target[1] - start[1]) / HEAD_SPEEDS[1]
         )
-        self._turns.add(time, (time, self.arrival, start, target))
+        self._turns.add(time, (time, self.arrival, start, target, self.play(time)))
+
+    def play(self, time: float) -> Angles:
+        """The head's angles minus the motors'. It stays put until a motor has crossed the gap.
+
+        play = clamp(play before - the motor's turn since, -backlash / 2, backlash / 2)
+        """
+        if not self.backlash:
+            return 0.0, 0.0
+        _, _, start, _, before = self._turns.around(time)[0]
+        half = self.backlash / 2
+        yaw, pitch = (
+            min(max(play - (angle - began), -half), half)
+            for play, angle, began in zip(before, self.angles(time), start, strict=True)
+        )
+        return yaw, pitch
 
     def angles(self, time: float) -> Angles:
-        """Yaw and pitch, now or a few seconds ago."""
-        begin, end, start, target = self._turns.around(time)[0]
+        """The motors' yaw and pitch, now or a few seconds ago."""
+        begin, end, start, target, _ = self._turns.around(time)[0]
         if time >= end:
             return target
         if time <= begin:

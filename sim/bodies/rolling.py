@@ -118,6 +118,21 @@ class RollingRollo(Body):
             pose_between(before[0], after[0], share), pose_between(before[1], after[1], share)
         )
 
+    def faults(self) -> dict[str, float]:
+        """Odometry's errors, from each wheel's true over counted travel r and the wheelbase b.
+
+        scale = mean r,   turn scale = mean r believed b / true b,   veer = (r right - r left) / b
+        """
+        true, believed = self.geometry, self._counter.geometry
+        left_gain, right_gain = (1.0, 1.0) if self._encoders else self._gains
+        left = left_gain * true.diameter_left / believed.diameter_left
+        right = right_gain * true.diameter_right / believed.diameter_right
+        return {
+            "odometry_scale": (left + right) / 2,
+            "turn_scale": (left + right) / 2 * believed.wheelbase / true.wheelbase,
+            "veer_rad_m": (right - left) / true.wheelbase,
+        }
+
     def joint_angles(self) -> dict[str, float]:
         return dict(zip(rollo.WHEEL_NAMES, self._axle_angles, strict=True))
 

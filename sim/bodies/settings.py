@@ -37,10 +37,51 @@ class MotionNoise(Section):
     """The impulse of each of those pushes."""
     kidnaps_per_s: float = Field(default=0.0, ge=0, le=10)
     """Mean rate at which any robot is carried to a random free place."""
+    forward_ratio: float = Field(default=1.0, ge=0.4, le=1.7)
+    """A NAO's true over its counted distance forward, at top speed."""
+    forward_ratio_sd: float = Field(default=0.0, ge=0, le=0.3)
+    """Sd of the factor that multiplies that ratio, drawn once a run."""
+    sideways_ratio: float = Field(default=1.0, ge=0.4, le=1.7)
+    """A NAO's true over its counted distance sideways, at top speed."""
+    sideways_ratio_sd: float = Field(default=0.0, ge=0, le=0.3)
+    """Sd of the factor that multiplies that ratio, drawn once a run."""
+    turn_ratio: float = Field(default=1.0, ge=0.4, le=1.7)
+    """A NAO's true over its counted turn, at top speed."""
+    turn_ratio_sd: float = Field(default=0.0, ge=0, le=0.3)
+    """Sd of the factor that multiplies that ratio, drawn once a run."""
+    ratio_by_speed_sd: float = Field(default=0.0, ge=0, le=0.3)
+    """Sd of the share by which each of the three ratios changes from top speed to a crawl."""
+    sway_deg: float = Field(default=0.0, ge=0, le=10)
+    """Sd of a NAO's rocking in roll, in pitch and in yaw, in time with its steps."""
+    sway_known_fraction: float = Field(default=0.5, ge=0, le=1)
+    """The share of that sway which the robot senses."""
+    sway_sensing_delay_s: float = Field(default=0.036, ge=0, le=0.2)
+    """How late it senses that share."""
+    neck_backlash_deg: float = Field(default=0.0, ge=0, le=10)
+    """The width of the play in each neck joint, which the encoders do not see."""
+    neck_encoder_step_deg: float = Field(default=0.0, ge=0, le=10)
+    """The resolution of the neck's encoders."""
+    command_delay_s: float = Field(default=0.0, ge=0, le=3)
+    """Mean time from a NAO's command to the step that obeys it. The walk takes 0.21 s at least."""
+    floor_friction: float = Field(default=1.0, ge=0.05, le=2)
+    """The floor's grip on soles and tyres, over that of a good carpet."""
+    floor_friction_sd: float = Field(default=0.0, ge=0, le=1)
+    """Sd of the logarithm of the factor that multiplies it, drawn once a run."""
 
 
 MotionNoise.PRESETS = {
-    "none": _all_off(MotionNoise, keep=("push_n_s",)),
+    "none": _all_off(
+        MotionNoise,
+        keep=(
+            "push_n_s",
+            "forward_ratio",
+            "sideways_ratio",
+            "turn_ratio",
+            "sway_known_fraction",
+            "sway_sensing_delay_s",
+            "floor_friction",
+        ),
+    ),
     "default": {},
     "harsh": {
         "scale_sd": 0.1,
@@ -50,6 +91,18 @@ MotionNoise.PRESETS = {
         "slip_deg_per_sqrt_m": 3.0,
         "slip_deg_per_sqrt_rad": 2.0,
         "pushes_per_s": 0.02,
+    },
+    "real": {
+        "forward_ratio_sd": 0.12,
+        "sideways_ratio_sd": 0.15,
+        "turn_ratio_sd": 0.15,
+        "ratio_by_speed_sd": 0.15,
+        "veer_sd_deg_per_m": 6.0,
+        "sway_deg": 0.9,
+        "neck_backlash_deg": 0.5,
+        "neck_encoder_step_deg": 0.1,
+        "command_delay_s": 0.8,
+        "floor_friction_sd": 0.25,
     },
 }
 
@@ -99,6 +152,7 @@ RolloNoise.PRESETS = {
         "slip_m_per_sqrt_m": 0.006,
         "patch_count": 6,
     },
+    "real": {},
 }
 
 
@@ -146,6 +200,7 @@ MocapNoise.PRESETS = {
         "dropout_s": 3.0,
         "jump_probability": 0.02,
     },
+    "real": {},
 }
 
 LARGEST_PUSH_N_S = 50.0

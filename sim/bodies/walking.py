@@ -7,7 +7,7 @@ import numpy as np
 
 from pitchlab.core import CameraPose, Pose2, wrap_angle
 from pitchlab.core.se2 import pose_between
-from pitchlab.robots.nao.dimensions import WALKING_TORSO_HEIGHT
+from pitchlab.robots.nao.dimensions import STEP_PERIOD_S, WALKING_TORSO_HEIGHT
 from pitchlab.robots.nao.footsteps import Motion
 from pitchlab.robots.nao.gait import TICK_S, Gait, GaitPhase
 from pitchlab.robots.nao.legs import sole_in_torso
@@ -15,7 +15,7 @@ from pitchlab.robots.nao.model import HEAD_JOINTS, LEG_JOINTS, RESTING_ARMS, nao
 from pitchlab.robots.rotations import rotate
 from pitchlab.sim.bodies.body import BodyState
 from pitchlab.sim.bodies.history import History
-from pitchlab.sim.bodies.nao import NaoBody
+from pitchlab.sim.bodies.nao import NaoBody, WalkCommand
 from pitchlab.sim.bodies.physics import pybullet
 from pitchlab.sim.bodies.world import World
 from pitchlab.sim.settings import SimSettings
@@ -49,6 +49,8 @@ class _Tick(NamedTuple):
 class WalkingNao(NaoBody):
     """The walking NAO, which answers a command at its next step and can fall."""
 
+    OWN_LATENCY_S = STEP_PERIOD_S / 2
+
     def __init__(self, world: World, settings: SimSettings, seed: int) -> None:
         super().__init__(world, settings, seed)
         self._history: History[_Tick] = History()
@@ -56,17 +58,15 @@ class WalkingNao(NaoBody):
 
     @property
     def busy(self) -> bool:
-        """Whether it is still walking."""
-        return not self.fallen and (self._gait.busy or self._phase.is_step)
-
-    def drive(self, forward: float, left: float, turn: float) -> None:
-        super().drive(forward, left, turn)
-        self._gait.walk(self.command)
+        """Whether it is still walking, or about to."""
+        if self.fallen:
+            return False
+        return self._phase.is_step or self._gait.busy or self._motion_on_its_way
 
     def walk_by(self, move: Pose2) -> None:
         """Start the steps of a relative move, which is done when `busy` is over."""
         self.command = (0.0, 0.0, 0.0)
-        self._gait.walk_to(self.state_at(self.time).odometry, move)
+        self._send(WalkCommand(start=self.state_at(self.time).odometry, move=move))
 
     def place(self, pose: Pose2) -> None:
         if self._id is None:
@@ -75,7 +75,8 @@ class WalkingNao(NaoBody):
             self._odometry = self.state_at(self.time).odometry
         self._gait = Gait(self.settings.nao.version, self._odometry)
         self._phase, self._index = self._gait.next_phase(), 0
-        self._gait.walk(self.command)
+        self._gait.walk(self._velocity)
+        self._sway.follow(self.time, False)
         self.fallen, self._calm_ticks = False, 0
 
         physics, legs = self.world.physics, self._phase.angles[0]
@@ -135,8 +136,25 @@ class WalkingNao(NaoBody):
         states = self._newest.joints
         return {name: state[0] for name, state in zip(_SERVOS, states, strict=True)} | RESTING_ARMS
 
-    def _true_step(self, step: Motion) -> Motion:
-        return self._odometry_error.true_motion(step, self.settings.noise.motion)
+    def _obey(self, command: WalkCommand) -> None:
+        super()._obey(command)
+        if command.move is None:
+            self._gait.walk(command.velocity)
+        else:
+            self._gait.walk_to(command.start, command.move)
+
+    def _true_step(self, step: Motion, velocity: Motion) -> Motion:
+        return self._odometry_error.true_motion(step, velocity, self.settings.noise.motion)
+
+    def _expected_step(self, step: Motion, velocity: Motion) -> Motion:
+        return self._odometry_error.by_axis(step, velocity, self.settings.noise.motion)
+
+    def _begin_phase(self) -> None:
+        self._obey_due()
+        self._phase = self._gait.next_phase(self._true_step, self._expected_step)
+        self._index = 0
+        stride_start = self.time - STEP_PERIOD_S * (self._phase.side < 0)
+        self._sway.follow(self.time, self._phase.is_step, stride_start)
 
     def _build(self) -> None:
         physics = self.world.physics
@@ -166,7 +184,7 @@ class WalkingNao(NaoBody):
         if not self.fallen:
             self._index += 1
             if self._index == len(self._phase.angles):
-                self._phase, self._index = self._gait.next_phase(self._true_step), 0
+                self._begin_phase()
         physics.setJointMotorControlArray(
             self._id,
             self._joints,
@@ -198,6 +216,8 @@ class WalkingNao(NaoBody):
             self.touched = self.world.touches(self._id)
         _, (x, y, _, _) = pybullet.multiplyTransforms(*base, *self._torso_in_base)
         self.fallen = self.fallen or 1 - 2 * (x * x + y * y) < math.cos(_FALLEN_RAD)
+        if self.fallen:
+            self._sway.follow(self.time, False)
         moved = math.dist(base[0], before.base[0]) > _CALM_M
         calm = not (moved or self.busy or self.neck.arrival > self.time)
         self._calm_ticks = self._calm_ticks + 1 if calm else 0

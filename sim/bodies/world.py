@@ -24,6 +24,7 @@ class World:
     def __init__(self, physics: Physics, scene: Scene) -> None:
         self.physics = physics
         self._bodies: tuple[int, ...] = ()
+        self.floor_friction = 1.0
         self.furnish(scene)
 
     def start_over(self, scene: Scene) -> None:
@@ -46,12 +47,16 @@ class World:
         self.scene = scene
         physics.setGravity(0.0, 0.0, -_GRAVITY)
         self._bodies = (self.ground, *solids, *visuals)
-        # PyBullet multiplies the two sides' friction, so the robots' own values count.
-        physics.changeDynamics(self.ground, -1, lateralFriction=1.0)
+        self.set_floor_friction(self.floor_friction)
         boxes = np.array([physics.getAABB(solid) for solid in solids])
         boxes = boxes[boxes[:, 0, 2] < _ROBOT_HEIGHT_M, :, :2]
         self._centres, self._half_sizes = boxes.mean(axis=1), (boxes[:, 1] - boxes[:, 0]) / 2
         self._measured = (math.inf, math.inf, 0.0)
+
+    def set_floor_friction(self, friction: float) -> None:
+        """Set the factor by which PyBullet multiplies the friction of soles and tyres."""
+        self.floor_friction = friction
+        self.physics.changeDynamics(self.ground, -1, lateralFriction=friction)
 
     def is_clear(self, x: float, y: float, radius: float) -> bool:
         """True only if no solid reaches into this circle. Cheap enough for every step."""

@@ -6,12 +6,14 @@ from dataclasses import replace
 from pitchlab.core import Camera, Frame
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.streams import stream
+from pitchlab.sim.camera.calibration_error import CalibrationErrors
 from pitchlab.sim.camera.canvas import Renderer
 from pitchlab.sim.camera.mount import CameraMount, TiltError
 from pitchlab.sim.camera.optics import Optics
 from pitchlab.sim.camera.raycast import RaycastRenderer
 from pitchlab.sim.camera.sensor import ImageSensor
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings
+from pitchlab.sim.camera.stamps import StampError
 from pitchlab.sim.scene import Scene
 
 
@@ -40,7 +42,7 @@ class SimulatedCameras:
         """Start every stream again, perhaps in another scene."""
         if scene is not None:
             self.change_scene(scene)
-        self._seed = seed
+        self._errors, self._stamps = CalibrationErrors(seed), StampError(seed)
         self._tilt, self._sensor = TiltError(seed), ImageSensor(seed)
         self._drops, self._delays = stream(seed, "camera.drop"), stream(seed, "camera.late")
         self._newest: dict[str, Frame] = {}
@@ -59,12 +61,16 @@ class SimulatedCameras:
         # A dropped picture makes all its draws too, so that later ones do not depend on drops.
         dropped = self._drops.random() < noise.drop_probability
         late = self._delays.random() < noise.late_probability
-        time = max(self._mount.time - late * noise.late_s, newest.time if newest else 0.0)
-        state = self._mount.camera_state(name, time)
-        believed = self._tilt.believed_pose(state, noise)
+        error, age_s = self._errors.of(name, noise), late * noise.late_s
+        stamp, exposure = self._stamps.times(self._mount.time, error.stamp_s, noise.stamp_jitter_s)
+        time = max(stamp - age_s, newest.time if newest else 0.0)
+        state = exposed = self._mount.camera_state(name, time)
+        if exposure != stamp:
+            exposed = self._mount.camera_state(name, min(time + exposure - stamp, self._mount.time))
+        believed, lens = self._tilt.believed_pose(state, noise), error.true_lens(camera)
         self._optics = self._optics or Optics(_renderer(self._scene, self._settings))
-        canvas, first = self._optics.expose(camera, state.in_world, state.velocity, noise)
-        image = self._sensor.read(canvas, first, self._scene, camera, state.in_world, noise)
+        canvas, first = self._optics.expose(lens, exposed.in_world, exposed.velocity, noise)
+        image = self._sensor.read(canvas, first, self._scene, lens, exposed.in_world, noise)
         if not (dropped and newest):
             newest = self._newest[name] = Frame(time, image, camera, believed, state.odometry, name)
         # The caller may draw on its picture, which must not show in a repeat.

@@ -9,6 +9,7 @@ from pitchlab.core import (
     CameraPose,
     Landmark,
     Observation,
+    Pose2,
     TiltMeasurement,
     View,
     wrap_angle,
@@ -17,12 +18,14 @@ from pitchlab.core.arrays import Array
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.observations import Kind
 from pitchlab.sim.camera.back_projection import Label, Spot, back_project
+from pitchlab.sim.camera.calibration_error import CalibrationErrors
 from pitchlab.sim.camera.mount import CameraMount, TiltError, tilt_variances
-from pitchlab.sim.camera.optics import true_lens
 from pitchlab.sim.camera.random_buffers import normals, uniforms
 from pitchlab.sim.camera.settings import CameraNoise, LandmarkNoise
+from pitchlab.sim.camera.stamps import StampError
 from pitchlab.sim.camera.tag_sightings import sight_tag
 from pitchlab.sim.camera.visibility import VisibilityOracle
+from pitchlab.sim.camera.wrong_lens import apparent_direction, apparent_tilt
 from pitchlab.sim.scene import Scene
 
 # These follow the field detector; `benchmarks/camera.py` prints both side by side.
@@ -59,6 +62,7 @@ class SimulatedLandmarkSensor:
         if scene is not None:
             self.change_scene(scene)
         self._tilt = TiltError(seed)
+        self._errors, self._stamps = CalibrationErrors(seed), StampError(seed)
         self._pixel, self._line, self._direction, self._reading, self._tag = (
             normals(seed, f"landmarks.{name}")
             for name in ("pixel", "line", "direction", "tilt_reading", "tag")
@@ -74,16 +78,22 @@ class SimulatedLandmarkSensor:
 
     def sense(self, camera_name: str | None = None) -> Observation:
         """What the named camera, or the default one, would find now."""
-        models, time = self._mount.camera_models, self._mount.time
+        models, now = self._mount.camera_models, self._mount.time
         name = camera_name or next(iter(models))
         if name not in models:
             raise unknown_name("camera", name, models)
-        camera, state, noise = models[name], self._mount.camera_state(name, time), self.noise
-        in_world, believed = state.in_world, self._tilt.believed_pose(state, self.camera_noise)
-        oracle, lens = self._oracle, true_lens(camera, self.camera_noise.distortion_k1)
+        camera, noise, camera_noise = models[name], self.noise, self.camera_noise
+        error = self._errors.of(name, camera_noise)
+        time, exposure = self._stamps.times(now, error.stamp_s, camera_noise.stamp_jitter_s)
+        state = self._mount.camera_state(name, time)
+        exposed = state if exposure == time else self._mount.camera_state(name, exposure)
+        in_world, believed = exposed.in_world, self._tilt.believed_pose(state, camera_noise)
+        oracle, lens = self._oracle, error.true_lens(camera)
+        own_lens = lens if error.has_own_lens else None
+        apparent = apparent_tilt(in_world, lens, camera) if own_lens else in_world
         truth = oracle.in_view(lens, in_world, 1.2 * noise.max_range_m)
         ends = self._line_ends(truth.lines)
-        view, variances = self._read_tilt(camera, believed, in_world, len(ends) // 2)
+        view, variances = self._read_tilt(camera, believed, apparent, len(ends) // 2)
         labels: list[Label] = []
         spots: list[Spot] = []
         tags = []
@@ -91,10 +101,16 @@ class SimulatedLandmarkSensor:
             landmark, luck = oracle.scene.landmarks[index], next(self._miss)
             if landmark.kind == "tag":
                 board = (oracle.heights[index], oracle.sizes[index])
-                tag = sight_tag(landmark, board, in_world, view, noise, variances, self._tag)
+                tag = sight_tag(
+                    landmark, board, in_world, own_lens, view, noise, variances, self._tag
+                )
                 tags += [tag] if tag and luck >= noise.miss_probability else []
                 continue
-            label, spot = self._disturbed(landmark, u, v, believed.yaw - in_world.yaw)
+            turn = believed.yaw - in_world.yaw
+            if own_lens and landmark.theta is not None:
+                junction = Pose2(landmark.x, landmark.y, landmark.theta)
+                turn += apparent_direction(junction, in_world, lens, camera) - landmark.theta
+            label, spot = self._disturbed(landmark, u, v, turn)
             if luck < self._chance(landmark, u, v, camera, in_world):
                 labels.append(label)
                 spots.append(spot)
@@ -103,6 +119,10 @@ class SimulatedLandmarkSensor:
             spots.append(spot)
         sightings, lines = back_project(view, variances, labels, spots + ends, noise.max_range_m)
         return Observation(time, (*sightings, *tags), lines, view)
+
+    def odometry_at(self, time: float) -> Pose2:
+        """The odometry at the stamp of a recent observation."""
+        return self._mount.camera_state(next(iter(self._mount.camera_models)), time).odometry
 
     def _line_ends(self, lines: Array) -> list[Spot]:
         sd, draw = self.noise.row_px, self._line
@@ -116,7 +136,7 @@ class SimulatedLandmarkSensor:
         return ends
 
     def _read_tilt(
-        self, camera: Camera, believed: CameraPose, in_world: CameraPose, lines: int
+        self, camera: Camera, believed: CameraPose, apparent: CameraPose, lines: int
     ) -> tuple[View, tuple[float, float]]:
         """The view, corrected by what the lines tell, and the variances of the tilt error left."""
         pitch_draw, roll_draw = next(self._reading), next(self._reading)
@@ -124,8 +144,8 @@ class SimulatedLandmarkSensor:
         if not lines:
             return View(camera, believed, believed), (pitch_prior, roll_prior)
         sd = math.radians(self.noise.tilt_reading_deg) / lines
-        pitch = in_world.pitch - believed.pitch + sd * pitch_draw
-        roll = in_world.roll - believed.roll + _ROLL_READING_SHARE * sd * roll_draw
+        pitch = apparent.pitch - believed.pitch + sd * pitch_draw
+        roll = apparent.roll - believed.roll + _ROLL_READING_SHARE * sd * roll_draw
         pitch_variance = max(sd, _LEAST_TILT_SD) ** 2
         roll_variance = _ROLL_READING_SHARE**2 * pitch_variance
         pitch_gain = pitch_prior / (pitch_prior + pitch_variance)

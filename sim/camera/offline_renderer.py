@@ -8,13 +8,14 @@ from pitchlab.core import Camera, CameraPose, Frame, InputError, Observation, Po
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.observations import Kind
 from pitchlab.robots.nao import CAMERA_NAMES, camera_model, camera_pose
+from pitchlab.sim.camera.calibration_error import CalibrationErrors
 from pitchlab.sim.camera.cameras import SimulatedCameras
 from pitchlab.sim.camera.landmarks import SimulatedLandmarkSensor
 from pitchlab.sim.camera.mount import STILL, CameraState
-from pitchlab.sim.camera.optics import true_lens
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings, LandmarkNoise
 from pitchlab.sim.camera.visibility import VisibilityOracle
 from pitchlab.sim.scene import WorldSettings, build_scene
+from pitchlab.sim.scene.settings import FieldNoise
 
 
 class TrueSighting(NamedTuple):
@@ -36,7 +37,7 @@ class RenderedFrame(NamedTuple):
 
     frame: Frame
     true_pose: CameraPose
-    """The camera in the robot's frame, without the tilt error of `frame.camera_pose`."""
+    """The camera in the robot's frame, without the errors of `frame.camera_pose`."""
     landmarks: tuple[TrueSighting, ...]
     robot_pose: Pose2
 
@@ -64,6 +65,7 @@ class OfflineRenderer:
         camera: CameraSettings | None = None,
         nao_version: str = "v3.2",
         landmark_noise: LandmarkNoise | None = None,
+        field_noise: FieldNoise | None = None,
     ) -> None:
         preset = noise if isinstance(noise, str) else "default"
         if preset not in CameraNoise.PRESETS:
@@ -73,7 +75,9 @@ class OfflineRenderer:
         noise = noise.changed({"drop_probability": 0.0, "late_probability": 0.0})
         landmark_noise = landmark_noise or LandmarkNoise().changed(LandmarkNoise.PRESETS[preset])
         camera = camera or CameraSettings()
-        self.scene = build_scene(world or WorldSettings(), seed)
+        field_noise = field_noise or FieldNoise().changed(FieldNoise.PRESETS[preset])
+        self.scene = build_scene(world or WorldSettings(), seed, field_noise)
+        self._errors = CalibrationErrors(seed)
         self._version = nao_version
         self._nao_camera = camera_model(nao_version, camera.width, camera.height)
         self._tripod, self._oracle = _Tripod(), VisibilityOracle(self.scene)
@@ -103,15 +107,15 @@ class OfflineRenderer:
         """What any camera sees. `velocity` is as in `CameraState`."""
         robot = self._place(robot_pose, camera_name, camera, on_robot, velocity)
         frame = self._cameras.capture(camera_name)
-        lens = true_lens(camera, self._cameras.noise.distortion_k1)
-        truth = self._oracle.in_view(lens, self._tripod.state.in_world)
+        error = self._errors.of(camera_name, self._cameras.noise)
+        truth = self._oracle.in_view(error.true_lens(camera), self._tripod.state.in_world)
         sightings = []
         for index, u, v in truth.landmarks:
             landmark = self.scene.landmarks[index]
             x, y, _ = robot.between(Pose2(landmark.x, landmark.y))
             theta = None if landmark.theta is None else wrap_angle(landmark.theta - robot.theta)
             sightings.append(TrueSighting(landmark.kind, u, v, x, y, theta, landmark.id, index))
-        return RenderedFrame(frame, on_robot, tuple(sightings), robot)
+        return RenderedFrame(frame, error.true_pose(on_robot), tuple(sightings), robot)
 
     shoot, shoot_from = render, render_from
 
@@ -156,7 +160,8 @@ class OfflineRenderer:
                 f"A camera needs a finite pose and six speeds; got {on_robot}, {velocity}."
             )
         self._tripod.camera_models = {name: camera}
-        self._tripod.state = CameraState(on_robot.in_world(robot), on_robot, robot, velocity)
+        true = self._errors.of(name, self._cameras.noise).true_pose(on_robot)
+        self._tripod.state = CameraState(true.in_world(robot), on_robot, robot, velocity)
         return robot
 
 

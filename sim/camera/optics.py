@@ -1,13 +1,12 @@
 """From an ideal pinhole picture to what falls on the sensor: blur, lens and rolling shutter."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from numba import njit
 
-from pitchlab.core import Camera, CameraPose, InputError
+from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array
 from pitchlab.sim.camera.blur import Taps, apply_taps, defocus_taps, streak_taps
 from pitchlab.sim.camera.canvas import Canvas, Renderer, Scratch
@@ -29,32 +28,29 @@ class Optics:
         self._spare = (Scratch(), Scratch())
 
     def expose(
-        self, camera: Camera, in_world: CameraPose, velocity: tuple[float, ...], noise: CameraNoise
+        self, lens: Camera, in_world: CameraPose, velocity: tuple[float, ...], noise: CameraNoise
     ) -> tuple[Canvas, int]:
         """The picture, and the index in the flattened canvas of its first pixel."""
-        lens = true_lens(camera, noise.distortion_k1)
         moving = any(velocity) and (noise.motion_blur_s or noise.rolling_shutter_s)
         blurs, sources = list(defocus_taps(noise.defocus_px)), None
         if moving or any(lens.distortion):
             sources, (flow_u, flow_v) = _follow_rays(lens, in_world, velocity, noise)
             blurs += streak_taps(flow_u * noise.motion_blur_s, flow_v * noise.motion_blur_s)
         if not blurs and sources is None:
-            return self.renderer.render(camera, in_world), 0
+            return self.renderer.render(lens, in_world), 0
 
         margin = sum(taps.reach for taps in blurs)
-        left, top, right, bottom = 0, 0, camera.width, camera.height
+        left, top, right, bottom = 0, 0, lens.width, lens.height
         if sources is not None:
             left, top = (math.floor(plane.min()) - 1 for plane in sources)
             right, bottom = (math.floor(plane.max()) + 3 for plane in sources)
         left, top, right, bottom = left - margin, top - margin, right + margin, bottom + margin
-        ideal = Camera(
-            right - left, bottom - top, camera.fx, camera.fy, camera.cx - left, camera.cy - top
-        )
+        ideal = Camera(right - left, bottom - top, lens.fx, lens.fy, lens.cx - left, lens.cy - top)
         canvas = self._blurred(self.renderer.render(ideal, in_world), blurs)
         if sources is None:
             return canvas, margin * (canvas.shape[1] + 1)
         stride = (sources.shape[2] - 1) * _CELL_PX
-        warped = self._spare[len(blurs) % 2].canvas(camera.height, stride)
+        warped = self._spare[len(blurs) % 2].canvas(lens.height, stride)
         _warp(canvas.ravel(), canvas.shape[1], sources, left, top, warped, _CELL_PX)
         return warped, 0
 
@@ -64,20 +60,6 @@ class Optics:
             apply_taps(canvas, taps, blurred)
             canvas = blurred
         return canvas
-
-
-@lru_cache(maxsize=16)
-def true_lens(camera: Camera, extra_k1: float) -> Camera:
-    """`camera` with the distortion that its model does not know of."""
-    k1, k2, p1, p2, k3 = camera.distortion
-    lens = replace(camera, distortion=(k1 + extra_k1, k2, p1, p2, k3))
-    corners = np.array([(0, 0), (camera.width + _CELL_PX, camera.height + _CELL_PX)])
-    if not np.allclose(lens.project(lens.rays(corners)), corners, atol=0.5):
-        raise InputError(
-            f"A lens with k1 = {k1 + extra_k1:g} forms no image in this camera's corners. "
-            "Bring noise.camera.distortion_k1 nearer to 0."
-        )
-    return lens
 
 
 @lru_cache(maxsize=16)

@@ -1,4 +1,4 @@
-"""The simulated cameras and their faults. Every fault is off at 0."""
+"""The simulated cameras and their faults. Every fault is off at 0, a ratio at 1."""
 
 from typing import ClassVar, Literal
 
@@ -59,10 +59,49 @@ class CameraNoise(Section):
     """Chance that a picture is `late_s` old. Its stamp and odometry are those of that moment."""
     late_s: float = Field(default=0.2, ge=0, le=5)
     """Age of a late picture."""
+    pitch_offset_deg: float = Field(default=0.0, ge=-20, le=20)
+    """Every camera's true pitch minus the believed one; positive looks further down."""
+    pitch_offset_sd_deg: float = Field(default=0.0, ge=0, le=10)
+    """Sd of what each camera adds to that offset, drawn once a run."""
+    roll_offset_deg: float = Field(default=0.0, ge=-20, le=20)
+    """Every camera's true roll minus the believed one."""
+    roll_offset_sd_deg: float = Field(default=0.0, ge=0, le=10)
+    """Sd of what each camera adds to that offset, drawn once a run."""
+    yaw_offset_deg: float = Field(default=0.0, ge=-20, le=20)
+    """Every camera's true yaw minus the believed one; positive looks further left."""
+    yaw_offset_sd_deg: float = Field(default=0.0, ge=0, le=10)
+    """Sd of what each camera adds to that offset, drawn once a run."""
+    height_offset_m: float = Field(default=0.0, ge=-0.2, le=0.2)
+    """Every camera's true height minus the believed one."""
+    height_offset_sd_m: float = Field(default=0.0, ge=0, le=0.05)
+    """Sd of what each camera adds to that offset, drawn once a run."""
+    focal_ratio: float = Field(default=1.0, ge=0.7, le=1.4)
+    """Every lens's true focal length over that of the frame's camera model."""
+    focal_ratio_sd: float = Field(default=0.0, ge=0, le=0.1)
+    """Sd of the factor by which each lens multiplies that ratio, drawn once a run."""
+    principal_point_sd_fraction: float = Field(default=0.0, ge=0, le=0.1)
+    """Sd of each lens's principal point along u and v, as a share of the picture's width."""
+    distortion_k1_sd: float = Field(default=0.0, ge=0, le=0.1)
+    """Sd of what each lens adds to `distortion_k1`, drawn once a run."""
+    stamp_offset_s: float = Field(default=0.0, ge=-0.5, le=0.5)
+    """A stamp minus the time of exposure. A frame has the camera pose and odometry of its stamp."""
+    stamp_offset_sd_s: float = Field(default=0.0, ge=0, le=0.1)
+    """Sd of what each camera adds to that offset, drawn once a run."""
+    stamp_jitter_s: float = Field(default=0.0, ge=0, le=0.05)
+    """Sd of each picture's further error in its stamp."""
 
 
+# No preset touches what the user has chosen exactly.
+_CHOSEN = (
+    "pitch_offset_deg",
+    "roll_offset_deg",
+    "yaw_offset_deg",
+    "height_offset_m",
+    "focal_ratio",
+    "stamp_offset_s",
+)
 CameraNoise.PRESETS = {
-    "none": {name: 0.0 for name in CameraNoise.model_fields if name != "late_s"},
+    "none": {name: 0.0 for name in CameraNoise.model_fields if name not in (*_CHOSEN, "late_s")},
     "default": {},
     "harsh": {
         "tilt_bias_deg": 6.0,
@@ -81,13 +120,26 @@ CameraNoise.PRESETS = {
         "drop_probability": 0.05,
         "late_probability": 0.1,
     },
+    "real": {
+        "pitch_offset_sd_deg": 3.5,
+        "roll_offset_sd_deg": 1.0,
+        "yaw_offset_sd_deg": 1.5,
+        "height_offset_sd_m": 0.01,
+        "focal_ratio_sd": 0.025,
+        "principal_point_sd_fraction": 0.01,
+        "distortion_k1_sd": 0.03,
+        "stamp_offset_sd_s": 0.025,
+        "stamp_jitter_s": 0.005,
+        "motion_blur_s": 0.012,
+        "rolling_shutter_s": 0.035,
+    },
 }
 
 
 class LandmarkNoise(Section):
     """The picture-free sensor. The defaults follow the field detector on 320x240 pictures.
 
-    Tilt and distortion come from `noise.camera`.
+    The errors of mounting, lens and stamp come from `noise.camera`.
     """
 
     PRESETS: ClassVar[dict[str, dict[str, float]]]
@@ -132,4 +184,5 @@ LandmarkNoise.PRESETS = {
         "half_seen_px": 0.6,
         "false_per_picture": 0.1,
     },
+    "real": {},
 }

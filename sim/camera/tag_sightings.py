@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pitchlab.core import CameraPose, Landmark, Sighting, View, wrap_angle
+from pitchlab.core import Camera, CameraPose, Landmark, Sighting, View, wrap_angle
 from pitchlab.core.camera import project_point
 from pitchlab.sim.camera.settings import LandmarkNoise
+from pitchlab.sim.camera.wrong_lens import apparent_place
 
 # Covariances must stay invertible when noise is off.
 _LEAST_SD_PX = 0.05
@@ -18,6 +19,7 @@ def sight_tag(
     tag: Landmark,
     height_and_size: tuple[float, float],
     in_world: CameraPose,
+    true_lens: Camera | None,
     view: View,
     noise: LandmarkNoise,
     tilt_variances: tuple[float, float],
@@ -26,6 +28,7 @@ def sight_tag(
     """The sighting of a tag, or None when it is too narrow to read.
 
     Range comes from the tag's size in the picture, so tilt hardly moves it.
+    `true_lens` is None where the view's camera is taken to be right.
     """
     (height, size), (pitch_variance, roll_variance) = height_and_size, tilt_variances
     camera, believed = view.camera, view.projection_pose
@@ -33,6 +36,12 @@ def sight_tag(
     offset = (tag.x - in_world.x, tag.y - in_world.y, height - in_world.z)
     in_camera = offset @ in_world.rotation()
     depth, left, up = in_camera.tolist()
+    turn = 0.0
+    if true_lens:
+        # A tag shows how it is turned against the line of sight, so it turns with that line.
+        turn = -math.atan2(left, depth)
+        depth, left, up = apparent_place((depth, left, up), true_lens, camera)
+        in_camera, turn = np.array((depth, left, up)), turn + math.atan2(left, depth)
     facing = (tag.theta or 0.0) - math.atan2(-offset[1], -offset[0])
     side_px = camera.fx * size / depth
     if side_px * math.cos(facing) < noise.least_tag_px:
@@ -48,7 +57,7 @@ def sight_tag(
     along, across = sd_px * range_sd * range_draw, sd_px * side_sd * side_draw
     a = (stated_px * range_sd) ** 2 + z * z * pitch_variance
     b = (stated_px * side_sd) ** 2 + (z * z + up * up) * roll_variance
-    theta = (tag.theta or 0.0) + believed.yaw - in_world.yaw
+    theta = (tag.theta or 0.0) + believed.yaw - in_world.yaw + turn
     u, v, _ = project_point(depth, left, up, camera.intrinsics, camera.distortion)
     return Sighting(
         "tag",

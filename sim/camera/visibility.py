@@ -48,11 +48,12 @@ class VisibilityOracle:
             stand_offs.append(_STAND_OFF_M + post_radius * (landmark.kind == "post"))
         x_min, y_min, x_max, y_max = scene.ground
         around = np.array([*points, (x_min, y_min, 0.0), (x_max, y_max, 0.0)])
+        drawn_lines = scene.field.lines if scene.field else np.zeros((0, 2, 2))
         self._targets = (
             around[:-2],
             np.array(firsts),
             np.array(stand_offs, dtype=float),
-            scene.field.lines if scene.field else np.zeros((0, 2, 2)),
+            drawn_lines if scene.laid_lines is None else scene.laid_lines,
             (tuple(around.min(axis=0).tolist()), tuple(around.max(axis=0).tolist())),
         )
 

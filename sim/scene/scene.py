@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from pitchlab.core import Field, InputError, Landmark, Pose2, field_named
+from pitchlab.core.arrays import Array
 from pitchlab.core.streams import stream
 from pitchlab.sim.scene import pitch, props, room
-from pitchlab.sim.scene.settings import TAG_ARENA, WorldSettings
+from pitchlab.sim.scene.layout import lay_out
+from pitchlab.sim.scene.settings import TAG_ARENA, FieldNoise, WorldSettings
 from pitchlab.sim.scene.solids import Bounds, Colour, Patch, Solid, grown, stroke
 from pitchlab.sim.scene.table import SolidTable, tabulate
 
@@ -19,6 +21,7 @@ _GREY_CARPET = (118, 116, 122)
 _ARENA_TAPE = (50, 90, 190)
 _ARENA_BORDER_M = 0.5
 _ROBOT_HEIGHT_M = 0.6
+_AS_DRAWN = FieldNoise()
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +29,9 @@ class Scene:
     """Everything that stands still, in the field frame."""
 
     field: Field | None
-    """None in the tag arena."""
+    """The drawing, which the paint may miss. None in the tag arena."""
     landmarks: tuple[Landmark, ...]
-    """The field's, then the tags in the order of their boards in `solids`."""
+    """The field's as laid, then the tags in the order of their boards in `solids`."""
     solids: tuple[Solid, ...]
     patches: tuple[Patch, ...]
     """Lines and litter on the carpet, the lowest first."""
@@ -37,6 +40,8 @@ class Scene:
     ground_colour: Colour
     room: Bounds
     start: Pose2
+    laid_lines: Array | None = None
+    """(N, 2, 2): the field's straight lines as laid."""
 
     @cached_property
     def table(self) -> SolidTable:
@@ -53,12 +58,20 @@ class Scene:
         return float(distances[table.collides & (lowest < _ROBOT_HEIGHT_M)].min())
 
 
-def build_scene(world: WorldSettings, seed: int = 0) -> Scene:
-    """The scene of `world`. The seed arranges the furniture and the litter."""
+def build_scene(
+    world: WorldSettings,
+    seed: int = 0,
+    noise: FieldNoise | None = None,
+    noise_seed: int | None = None,
+) -> Scene:
+    """The scene of `world`. The seed arranges the furniture and the litter.
+
+    `noise` lays the field off its drawing, by `noise_seed` or else by the same seed.
+    """
     dice = random.Random(int(stream(seed, "scene.clutter").integers(2**62)))
     tags = list(world.tags)
     if world.field == TAG_ARENA:
-        field, half = None, world.arena.side_m / 2
+        field, layout, half = None, None, world.arena.side_m / 2
         ground = grown((-half, -half, half, half), _ARENA_BORDER_M)
         tags = props.arena_tags(world.arena) + tags
         corners = ((half, half), (-half, half), (-half, -half), (half, -half))
@@ -66,8 +79,9 @@ def build_scene(world: WorldSettings, seed: int = 0) -> Scene:
         solids = []
     else:
         field = field_named(world.field)
-        ground, lines = field.carpet, pitch.markings(field)
-        solids = list(pitch.goals(field, world.nets))
+        layout = lay_out(field, noise or _AS_DRAWN, seed if noise_seed is None else noise_seed)
+        ground, lines = field.carpet, pitch.markings(layout)
+        solids = list(pitch.goals(layout, world.nets))
     walls = grown(ground, room.ROOM_MARGIN_M)
     _require_inside(world, walls)
     solids += map(props.obstacle_solid, world.obstacles)
@@ -78,13 +92,14 @@ def build_scene(world: WorldSettings, seed: int = 0) -> Scene:
     tag_landmarks = (Landmark("tag", *props.pose_of(tag), id=tag.id) for tag in tags)
     return Scene(
         field=field,
-        landmarks=(*(field.landmarks if field else ()), *tag_landmarks),
+        landmarks=(*(layout.landmarks if layout else ()), *tag_landmarks),
         solids=tuple(solids),
         patches=(*room.litter(ground, world.clutter, dice), *lines),
         ground=ground,
         ground_colour=_GREEN_CARPET if field else _GREY_CARPET,
         room=walls,
         start=world.start_pose,
+        laid_lines=layout.lines if layout else None,
     )
 
 

@@ -1,6 +1,6 @@
 """What stands in the simulated world. Positions are in the field frame."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
@@ -85,6 +85,32 @@ class ArenaSettings(Section):
     """Side of each tag's black square."""
     tag_height_m: float = Field(default=0.3, ge=0.01, le=2.5)
     """Height of each tag's centre."""
+
+
+class FieldNoise(Section):
+    """How far a field is laid off its drawing. Pictures and true landmarks follow the paint."""
+
+    PRESETS: ClassVar[dict[str, dict[str, float]]]
+
+    line_sd_m: float = Field(default=0.0, ge=0, le=0.05)
+    """Sd of each line's shift to its side, and of the circle and each mark along x and y."""
+    line_skew_sd_m: float = Field(default=0.0, ge=0, le=0.03)
+    """Sd of the further shift of a line's two ends, to opposite sides."""
+    post_sd_m: float = Field(default=0.0, ge=0, le=0.05)
+    """Sd of each post along x and y."""
+
+    @property
+    def is_on(self) -> bool:
+        """Whether anything is off the drawing."""
+        return bool(self.line_sd_m or self.line_skew_sd_m or self.post_sd_m)
+
+
+FieldNoise.PRESETS = {
+    "none": dict.fromkeys(FieldNoise.model_fields, 0.0),
+    "default": {},
+    "harsh": {},
+    "real": {"line_sd_m": 0.01, "line_skew_sd_m": 0.005, "post_sd_m": 0.01},
+}
 
 
 class WorldSettings(Section):

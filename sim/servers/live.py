@@ -73,6 +73,8 @@ class LiveSimulation(Generic[AnyRobot]):
                     if not until < robot.time + _LONGEST_ADVANCE_S:
                         raise InputError(f"Advance by at most {_LONGEST_ADVANCE_S:g} s at once.")
                     self._advance(until)
+                case ["faults"]:
+                    return to_json(robot.simulation.faults())
                 case ["landmarks"]:
                     return to_json(robot.simulation.scene.landmarks)
                 case ["pose", float(when) | int(when)] if math.isfinite(when):

@@ -23,6 +23,10 @@ class ServedTruth:
             readings.append((after - before, theirs - (before + after) / 2))
         _, self._offset_s = min(readings)
 
+    def faults(self) -> dict[str, float]:
+        """The served robot's `simulation.faults()`."""
+        return dict(self._server.ask("faults"))
+
     def pose_at(self, time: float) -> Pose2:
         """Where the robot really was, at any time in the last ten minutes."""
         return Pose2(*self._server.ask("pose", float(time) + self._offset_s))

@@ -42,8 +42,6 @@ def blob(image, centre, reach=20):
 
 def tilt_errors_deg(noise, seed, count):
     tilt, state = TiltError(seed), Tripod().camera_state("top", 0)
-    # The body sways, and its kinematics do not know.
-    state = state._replace(in_world=state.in_world.tilted(0.03, -0.02))
     poses = [tilt.believed_pose(state, noise) for _ in range(count)]
     return np.degrees(
         [(state.in_world.pitch - p.pitch, state.in_world.roll - p.roll) for p in poses]

@@ -138,12 +138,16 @@ def test_bad_calls_are_refused_and_change_nothing():
 
 
 def test_presets_are_valid_and_ordered():
-    none, default, harsh = (SimSettings().changed(noise_preset(name)) for name in NOISE_PRESETS)
+    none, default, harsh, real = (
+        SimSettings().changed(noise_preset(name)) for name in NOISE_PRESETS
+    )
     assert default == SimSettings()
     for branch in ("motion", "rollo", "mocap"):
         for key, middle in getattr(default.noise, branch):
             low, high = (getattr(getattr(s.noise, branch), key) for s in (none, harsh))
-            assert low <= middle <= high, key
+            assert low <= middle <= high and middle <= getattr(getattr(real.noise, branch), key), (
+                key
+            )
 
 
 def test_a_closed_simulation_frees_its_client_and_cannot_reach_the_next_one():

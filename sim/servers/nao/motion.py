@@ -135,23 +135,23 @@ class ALMotion(Walk):
         if frame not in (_FRAME_TORSO, _FRAME_WORLD, _FRAME_ROBOT):
             raise ValueError("the frame must be 0, 1 or 2")
         with self._live.now() as robot:
-            state = robot.simulation.body.state_at(robot.time)
+            _, state = robot.simulation.body.true_and_sensed(robot.time)
             pose = CameraPose() if frame == _FRAME_TORSO else state.torso
             if name in _CAMERAS:
                 version = robot.simulation.settings.nao.version
                 pose = camera_pose(version, _CAMERAS[name], *state.head, pose)
                 if frame != _FRAME_TORSO:
-                    pose = pose.tilted(*self._believed_minus_true_tilt(robot))
+                    pose = pose.tilted(*self._tilt_error_now(robot))
         return pose.in_world(state.odometry) if frame == _FRAME_WORLD else pose
 
-    def _believed_minus_true_tilt(self, robot: SimulatedNao) -> tuple[float, float]:
+    def _tilt_error_now(self, robot: SimulatedNao) -> tuple[float, float]:
         """The error that a picture has in process, which here comes with the camera's pose."""
         period = math.floor(robot.time / _TILT_ERROR_HOLDS_S + 1e-6)
         if period != self._tilt_error[0]:
             state = robot.camera_state("top", robot.time)
             believed = self._tilt.believed_pose(state, robot.simulation.settings.noise.camera)
-            true = state.on_robot
-            self._tilt_error = period, believed.pitch - true.pitch, believed.roll - true.roll
+            sensed = state.on_robot
+            self._tilt_error = period, believed.pitch - sensed.pitch, believed.roll - sensed.roll
         return self._tilt_error[1:]
 
 

@@ -67,7 +67,8 @@ class ALMemory:
 
     def _values(self, joints: bool = True) -> dict[str, Any]:
         with self._live.now() as robot:
-            tilt = map(float, robot.simulation.torso_attitude())
+            torso = robot.simulation.body.true_and_sensed(robot.time)[1].torso
+            tilt = float(torso.roll), float(torso.pitch)
             values: dict[str, Any] = dict(zip(TILT_KEYS, tilt, strict=True))
             values |= {_SENSOR.format("Battery/Charge"): 1.0, "robotHasFallen": robot.fallen}
             if joints:

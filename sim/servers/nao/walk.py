@@ -98,7 +98,7 @@ class Walk:
         self.killMove()
         for _ in range(round(_STOPPING_S / POLL_S)):
             with self._live.now() as robot:
-                if not _stepping(robot):
+                if not robot.simulation.body.busy:
                     return
             self._live.pass_time(POLL_S)
 
@@ -106,7 +106,9 @@ class Walk:
 
     def moveIsActive(self) -> bool:
         with self._live.now() as robot:
-            return bool(self._moves_to or any(robot.simulation.body.command) or _stepping(robot))
+            return bool(
+                self._moves_to or any(robot.simulation.body.command) or robot.simulation.body.busy
+            )
 
     def waitUntilMoveIsFinished(self) -> None:
         while self.moveIsActive():
@@ -147,7 +149,7 @@ class _Walker(Robot):
                 walk_by(move)
         if walk_by is None:
             move_on_odometry(self, move)
-        while _stepping(robot):
+        while robot.simulation.body.busy:
             self._wait(POLL_S)
 
     def _odometry(self) -> Odometry:
@@ -170,10 +172,6 @@ class _Walker(Robot):
         with self._live.now() as robot:
             if robot.fallen or not self._in_charge():
                 raise RobotError("The move was interrupted.")
-
-
-def _stepping(robot: SimulatedNao) -> bool:
-    return bool(getattr(robot.simulation.body, "busy", False)) and not robot.fallen
 
 
 def _parts(name: str) -> tuple[str, ...]:
