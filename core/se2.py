@@ -1,7 +1,7 @@
 """Rigid motions of the plane. `b_in_a @ c_in_b` is `c_in_a`."""
 
 import math
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
@@ -16,9 +16,9 @@ _SMALL_ANGLE = 1e-6
 
 
 @register_jitable
-def wrap_angle(angle: Angle) -> Angle:
-    """The same angle in [-pi, pi). Takes a number or an array, also in compiled code."""
-    return (angle + math.pi) % (2 * math.pi) - math.pi
+def wrap_angle(angle: Angle, period: Any = 2 * math.pi) -> Angle:
+    """The same angle in [-period / 2, period / 2). Takes numbers or arrays, also compiled."""
+    return (angle + period / 2) % period - period / 2
 
 
 class Pose2(NamedTuple):

@@ -37,6 +37,11 @@ class Belief:
     anchored: bool = False
     """The frame is the field's, a saved map's or motion capture's, and not the first pose."""
 
+    @property
+    def in_world_frame(self) -> bool:
+        """The standard name of `anchored`."""
+        return self.anchored
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:

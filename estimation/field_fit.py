@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from pitchlab.core import Field, Landmark, Pose2, Trajectory, wrap_angle
-from pitchlab.core.arrays import Array
+from pitchlab.core.arrays import Array, Indices
 from pitchlab.estimation.kinds import KINDS, confusion, direction_period
+from pitchlab.estimation.registration import Points, register_pairs
 
 # A map's covariances are mostly an error that all its landmarks share, which the fit removes,
 # and leave out how far a real field is from the rule book: so they count only within bounds.
@@ -72,10 +72,10 @@ class FieldFit:
 class _Problem(NamedTuple):
     """Positions are complex numbers, so that a placement is `turn * point + shift`."""
 
-    points: NDArray[np.complex128]
+    points: Points
     directions: Array
     variances: Array
-    targets: NDArray[np.complex128]
+    targets: Points
     target_directions: Array
     periods: Array
     odds: Array
@@ -86,7 +86,7 @@ class _Placement(NamedTuple):
     score: float
     pose: Pose2
     scale: float
-    partners: NDArray[np.int64]
+    partners: Indices
     """For each map landmark the field's, or -1."""
 
 
@@ -123,8 +123,10 @@ def fit_to_field(
 
 def _problem(landmarks: Sequence[Landmark], field: Field) -> _Problem:
     kinds, targets, target_directions, periods = _targets(field)
-    spreads = [0.0 if m.covariance is None else np.trace(m.covariance) / 2 for m in landmarks]
-    variances = np.clip(np.nan_to_num(spreads), *np.square(_SD_RANGE_M))
+    mean_variances = [
+        0.0 if m.covariance is None else np.trace(m.covariance) / 2 for m in landmarks
+    ]
+    variances = np.clip(np.nan_to_num(mean_variances), *np.square(_SD_RANGE_M))
     odds = confusion()[np.ix_([KINDS.index(m.kind) for m in landmarks], kinds)]
     odds *= ((1 - _FALSE_SHARE) * _FALSE_AREA_M2 / (2 * math.pi * variances))[:, None]
     points = np.array([complex(m.x, m.y) for m in landmarks], dtype=complex)
@@ -134,7 +136,7 @@ def _problem(landmarks: Sequence[Landmark], field: Field) -> _Problem:
 
 
 @lru_cache(maxsize=8)
-def _targets(field: Field) -> tuple[list[int], NDArray[np.complex128], Array, Array]:
+def _targets(field: Field) -> tuple[list[int], Points, Array, Array]:
     marks = field.landmarks
     return (
         [KINDS.index(m.kind) for m in marks],
@@ -145,7 +147,7 @@ def _targets(field: Field) -> tuple[list[int], NDArray[np.complex128], Array, Ar
 
 
 def _search(
-    problem: _Problem, seeds: NDArray[np.int64], field: Field, start: Pose2 | None, scale: bool
+    problem: _Problem, seeds: Indices, field: Field, start: Pose2 | None, scale: bool
 ) -> list[_Placement]:
     """Distinct refined placements, best first."""
     turns, shifts = _pairings(problem, seeds, scale)
@@ -168,32 +170,21 @@ def _search(
     ]
 
 
-def _pairings(
-    problem: _Problem, seeds: NDArray[np.int64], scale: bool
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+def _pairings(problem: _Problem, seeds: Indices, scale: bool) -> tuple[Points, Points]:
     """Every placement that lays two seeds on field landmarks of their own kinds."""
     odds = problem.odds[seeds]
     seed, target = np.nonzero(odds > 0.5 * odds.max(axis=1, keepdims=True))
-    a, b = np.nonzero((seed[:, None] < seed) & (target[:, None] != target))
-    points, targets = problem.points[seeds[seed]], problem.targets[target]
-    span, target_span = points[b] - points[a], targets[b] - targets[a]
-    length, target_length = np.abs(span), np.abs(target_span)
+    found = register_pairs(problem.points[seeds[seed]], problem.targets[target], seed, target)
+    length, target_length = found.source_length, found.target_length
     if scale:
-        keep = (target_length > _SCALE_RANGE[0] * length) & (
-            target_length < _SCALE_RANGE[1] * length
-        )
+        shortest, longest = _SCALE_RANGE[0] * length, _SCALE_RANGE[1] * length
+        keep = (shortest < target_length) & (target_length < longest)
     else:
         keep = np.abs(length - target_length) < 3 * _SD_RANGE_M[0] + 0.08 * length
-    keep &= length > _MIN_BASELINE_M
-    a, b, turns = a[keep], b[keep], target_span[keep] / span[keep]
-    if not scale:
-        turns /= np.abs(turns)
-    return turns, (targets[a] + targets[b] - turns * (points[a] + points[b])) / 2
+    return found.where(keep & (length > _MIN_BASELINE_M)).placements(scale)
 
 
-def _least_squares(
-    problem: _Problem, partners: NDArray[np.int64], scale: bool
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+def _least_squares(problem: _Problem, partners: Indices, scale: bool) -> tuple[Points, Points]:
     """The weighted best placement for each row of matches."""
     tiny = 1e-12  # keeps a row without matches finite
     weights = (partners >= 0) / problem.variances
@@ -201,17 +192,15 @@ def _least_squares(
     points, targets = np.nan_to_num(problem.points, posinf=0, neginf=0), problem.targets[partners]
     centre, target_centre = weights @ points, (weights * targets).sum(axis=1)
     offsets = points - centre[:, None]
-    spread = (weights * offsets.conj() * targets).sum(axis=1)
-    turns = np.exp(1j * np.angle(spread))
+    correlation = (weights * offsets.conj() * targets).sum(axis=1)
+    turns = np.exp(1j * np.angle(correlation))
     if scale:
         size = (weights * np.abs(offsets) ** 2).sum(axis=1) + tiny
-        turns *= np.clip(np.abs(spread) / size, *_SCALE_RANGE)
+        turns *= np.clip(np.abs(correlation) / size, *_SCALE_RANGE)
     return turns, target_centre - turns * centre
 
 
-def _log_prior(
-    turns: NDArray[np.complex128], shifts: NDArray[np.complex128], field: Field, start: Pose2 | None
-) -> Array:
+def _log_prior(turns: Points, shifts: Points, field: Field, start: Pose2 | None) -> Array:
     if start is not None:
         distance = np.abs(shifts - complex(start.x, start.y)) / _HINT_SD_M
         angle = wrap_angle(np.angle(turns) - start.theta) / _HINT_SD_RAD
@@ -229,14 +218,14 @@ def _count(placement: _Placement) -> int:
 def _judge(problem: _Problem, rivals: list[_Placement], weak: bool, field: Field) -> FieldFit:
     """Name the outcome, given the placements that fit about as well as the first."""
     best = rivals[0]
-    twin = Pose2(0.0, 0.0, math.pi) @ best.pose
+    mirrored = Pose2(0.0, 0.0, math.pi) @ best.pose
     summary = f"{_count(best)} of the map's {len(problem.points)} landmarks match {field.name}"
     status: Status
     if weak:
         status, message = "ambiguous", f"{summary}, which may be chance. Map more landmarks."
     elif len(rivals) == 1:
         status, message = "unique", f"{summary}."
-    elif len(rivals) == 2 and not field.half and _same(twin, rivals[1].pose):
+    elif len(rivals) == 2 and not field.half and _same(mirrored, rivals[1].pose):
         best = min(rivals, key=lambda rival: rival.pose.x)
         status = "symmetric"
         message = (
@@ -270,11 +259,11 @@ def _same(a: Pose2, b: Pose2) -> bool:
 
 @njit(cache=True)
 def _distinct(
-    turns: NDArray[np.complex128],
-    shifts: NDArray[np.complex128],
-    order: NDArray[np.int64],
+    turns: Points,
+    shifts: Points,
+    order: Indices,
     limit: int,
-) -> NDArray[np.int64]:
+) -> Indices:
     """The first `limit` placements in `order` that differ from all before them."""
     kept = np.empty(limit, dtype=np.int64)
     count = 0
@@ -294,25 +283,25 @@ def _distinct(
 
 @njit(cache=True)
 def _score(
-    points: NDArray[np.complex128],
+    points: Points,
     directions: Array,
     variances: Array,
-    targets: NDArray[np.complex128],
+    targets: Points,
     target_directions: Array,
     periods: Array,
     odds: Array,
-    turns: NDArray[np.complex128],
-    shifts: NDArray[np.complex128],
-    partners: NDArray[np.int64],
+    turns: Points,
+    shifts: Points,
+    partners: Indices,
 ) -> Array:
     """Log likelihood of each placement against an all-false map. Fills in `partners`."""
     scores = np.zeros(len(turns))
-    gains = np.empty(len(targets))
+    ratios = np.empty(len(targets))
     owners = np.empty(len(targets), dtype=np.int64)
     for h in range(len(turns)):
         angle = math.atan2(turns[h].imag, turns[h].real)
         for j in range(len(targets)):
-            gains[j], owners[j] = 1.0, -1
+            ratios[j], owners[j] = 1.0, -1
         for i in range(len(points)):
             placed = turns[h] * points[i] + shifts[h]
             partners[h, i] = -1
@@ -321,18 +310,18 @@ def _score(
                 error = placed - targets[j]
                 chi2 = (error.real**2 + error.imag**2) / variances[i]
                 if chi2 < 20.0:
-                    gain = odds[i, j] * math.exp(-chi2 / 2) / _FALSE_SHARE
+                    ratio = odds[i, j] * math.exp(-chi2 / 2) / _FALSE_SHARE
                     off = directions[i] + angle - target_directions[j]
                     if not math.isnan(off):
-                        off = (off + periods[j] / 2) % periods[j] - periods[j] / 2
-                        gain *= 0.2 + 2 * math.exp(-((off / _DIRECTION_SD_RAD) ** 2) / 2)
-                    if gain > best:
-                        partner, best = j, gain
+                        off = wrap_angle(off, periods[j])
+                        ratio *= 0.2 + 2 * math.exp(-((off / _DIRECTION_SD_RAD) ** 2) / 2)
+                    if ratio > best:
+                        partner, best = j, ratio
             # A field landmark explains one map landmark; its duplicates count as false.
-            if partner >= 0 and best > gains[partner]:
-                gains[partner], owners[partner] = best, i
+            if partner >= 0 and best > ratios[partner]:
+                ratios[partner], owners[partner] = best, i
         for j in range(len(targets)):
             if owners[j] >= 0:
                 partners[h, owners[j]] = j
-                scores[h] += math.log(gains[j])
+                scores[h] += math.log(ratios[j])
     return scores

@@ -1,4 +1,4 @@
-"""How a detector mistakes one kind of landmark for another, for matching against a known map."""
+"""How a detector mistakes one kind of landmark for another, and how each kind is symmetric."""
 
 import math
 from functools import cache
@@ -42,3 +42,15 @@ def confusion() -> Array:
 def direction_period(kind: Kind) -> float:
     """The turn after which a landmark of this kind looks the same again."""
     return math.pi / 2 if kind in ("X", "mark") else 2 * math.pi
+
+
+def _kind_log_ratios() -> Array:
+    table = np.maximum(confusion(), confusion().T)
+    painted = [KINDS.index(kind) for kind in ("L", "T", "X", "mark", "corner")]
+    table[np.ix_(painted, painted)] = np.maximum(table[np.ix_(painted, painted)], 0.005)
+    return np.log(table, out=np.full_like(table, -np.inf), where=table > 0)
+
+
+PERIODS = np.array([direction_period(kind) for kind in KINDS])
+KIND_LOG_RATIOS = _kind_log_ratios()
+"""[seen, mapped], for SLAM. A mapped kind is itself a guess, so mistakes count both ways."""

@@ -8,7 +8,7 @@ from pitchlab.estimation.mocap.settings import MocapFilterSettings
 
 
 class OdometryNoise(Section):
-    """The random walk that is left once the odometry's steady errors are calibrated away."""
+    """The random walk that is left once the odometry's biases are calibrated away."""
 
     distance_sd_m: float = Field(default=0.015, gt=0, le=10)
     """Error along the way after one metre. It grows with the root of the distance."""
@@ -38,7 +38,7 @@ class SightingNoise(Section):
 
 
 class CalibrationPriors(Section):
-    """How large each steady error may be. Each is estimated in the run; 0 holds it at zero."""
+    """How large each bias may be. Each is estimated in the run; 0 holds it at zero."""
 
     odometry_scale_sd: float = Field(default=0.06, ge=0, le=1)
     """Relative error of distances."""

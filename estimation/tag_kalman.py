@@ -9,9 +9,10 @@ scaled to the time between readings.
 import numpy as np
 from scipy.linalg import block_diag
 
-from pitchlab.core import Landmark, Odometry, Pose2, Readings, Sighting, Trajectory, wrap_angle
+from pitchlab.core import Landmark, Odometry, Pose2, Readings, Sighting, wrap_angle
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
+from pitchlab.estimation.online_path import OnlinePath
 
 _STEP_S = 0.2
 _Q_ROBOT = (5e-3, 5e-3, 1.5e-2)
@@ -29,8 +30,7 @@ class TagKalman:
         self._offsets: dict[int | None, int] = {}
         self._counts: dict[int | None, int] = {}
         self._odometry: Odometry | None = None
-        self._times: list[float] = []
-        self._beliefs: list[Belief] = []
+        self._path = OnlinePath()
 
     def update(self, readings: Readings) -> Belief:
         """Move by the odometry, correct with known tags, then add the new ones."""
@@ -44,9 +44,7 @@ class TagKalman:
                 self._offsets[name] = len(self._state)
                 self._state = np.append(self._state, self._pose(0) @ tag)
                 self._covariance = block_diag(self._covariance, np.eye(3))
-        self._times.append(readings.time)
-        self._beliefs.append(Belief(self._pose(0), self._covariance[:3, :3].copy()))
-        return self._beliefs[-1]
+        return self._path.add(readings.time, Belief(self._pose(0), self._covariance[:3, :3].copy()))
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """Every tag seen so far."""
@@ -63,9 +61,7 @@ class TagKalman:
 
     def finish(self) -> Estimate:
         """The online path and the present map."""
-        path = Trajectory.from_poses(self._times, [belief.pose for belief in self._beliefs])
-        covariances = np.array([belief.covariance for belief in self._beliefs]).reshape(-1, 3, 3)
-        return Estimate(path, covariances, self.landmarks())
+        return Estimate(self._path.trajectory(), self._path.covariances(), self.landmarks())
 
     def _pose(self, at: int) -> Pose2:
         return Pose2(*self._state[at : at + 3].tolist())
@@ -81,18 +77,18 @@ class TagKalman:
         if not tags:
             return
         world_to_body = block_diag(self._pose(0).rotation().T, 1.0)
-        model: Array = np.zeros((3 * len(tags), len(self._state)))
-        for row, name in zip(range(0, len(model), 3), tags, strict=True):
+        h: Array = np.zeros((3 * len(tags), len(self._state)))
+        for row, name in zip(range(0, len(h), 3), tags, strict=True):
             at = self._offsets[name]
-            model[row : row + 3, :3] = -world_to_body
-            model[row : row + 3, at : at + 3] = world_to_body
-        innovation = np.ravel(list(tags.values())) - model @ self._state
+            h[row : row + 3, :3] = -world_to_body
+            h[row : row + 3, at : at + 3] = world_to_body
+        innovation = np.ravel(list(tags.values())) - h @ self._state
         innovation[2::3] = wrap_angle(innovation[2::3])
-        spread = model @ self._covariance @ model.T + np.diag(np.tile(_R, len(tags)))
-        gain = np.linalg.solve(spread, model @ self._covariance).T
+        s = h @ self._covariance @ h.T + np.diag(np.tile(_R, len(tags)))
+        gain = np.linalg.solve(s, h @ self._covariance).T
         self._state += gain @ innovation
         self._state[2::3] = wrap_angle(self._state[2::3])
-        covariance = self._covariance - gain @ model @ self._covariance
+        covariance = self._covariance - gain @ h @ self._covariance
         self._covariance = (covariance + covariance.T) / 2
 
 

@@ -5,6 +5,7 @@ from pitchlab.estimation.graph.factors import (
     priors,
     relative_points,
     relative_poses,
+    sqrt_information,
 )
 from pitchlab.estimation.graph.losses import Loss
 from pitchlab.estimation.graph.model import Factors, UnderconstrainedError, Variables
@@ -21,4 +22,5 @@ __all__ = [
     "priors",
     "relative_points",
     "relative_poses",
+    "sqrt_information",
 ]

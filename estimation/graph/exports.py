@@ -8,12 +8,12 @@ import numpy as np
 from pitchlab.core.files import write_atomic, write_csv
 from pitchlab.estimation.graph.losses import Loss
 from pitchlab.estimation.graph.pose_graph import PoseGraph
-from pitchlab.estimation.graph.structure import anchored
+from pitchlab.estimation.graph.structure import with_fixed_gauge
 
 
 def write_covariances(path: str | Path, graph: PoseGraph, loss: Loss | None = None) -> None:
     """Each vertex with its marginal covariance, in the graph's frame."""
-    marginals = anchored(graph).problem(loss).marginals(min_pivot=0.0)
+    marginals = with_fixed_gauge(graph).problem(loss).marginals(min_pivot=0.0)
     header = ["id", "kind", "x", "y", "theta", "xx", "xy", "yy", "xtheta", "ytheta", "thetatheta"]
     rows = []
     for kind, vertices in (("pose", graph.poses), ("landmark", graph.points)):

@@ -1,4 +1,4 @@
-"""The common factors. `roots` are upper square roots of information: (M, d, d), or one for all."""
+"""The common factors. `roots` are from `sqrt_information`: (M, d, d), or one for all."""
 
 import math
 from collections.abc import Sequence
@@ -13,9 +13,12 @@ from pitchlab.estimation.graph.losses import Loss
 from pitchlab.estimation.graph.model import Factors, Link
 
 
-def information_roots(covariances: ArrayLike) -> Array:
+def sqrt_information(covariances: ArrayLike) -> Array:
     """The upper triangular R with R'R = covariance^-1, for one matrix or a stack."""
     return np.linalg.cholesky(np.linalg.inv(np.asarray(covariances, dtype=float)), upper=True)
+
+
+information_roots = sqrt_information
 
 
 def relative_poses(

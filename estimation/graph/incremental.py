@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
+from pitchlab.core.arrays import Indices
 from pitchlab.core.se2 import Pose2
 from pitchlab.estimation.graph.losses import Loss
-from pitchlab.estimation.graph.model import Indices
 from pitchlab.estimation.graph.pose_graph import Edges, PoseGraph, Vertices
 
 # Each stage adds this share of the poses, so all stages together cost a fixed number of solves.
@@ -14,7 +14,7 @@ _GROWTH, _MIN_STAGE = 0.04, 20
 _STAGE_ITERATIONS, _STAGE_TOLERANCE = 4, 1e-3
 
 
-def grow(graph: PoseGraph, loss: Loss | None = None) -> PoseGraph | None:
+def incremental_initialisation(graph: PoseGraph, loss: Loss | None = None) -> PoseGraph | None:
     """The graph with values for every vertex; None if motions alone do not reach all poses."""
     tree = _odometry_tree(graph)
     if tree is None:

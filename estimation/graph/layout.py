@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from pitchlab.core.arrays import Array
-from pitchlab.estimation.graph.model import Factors, Indices, Variables
+from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.graph.model import Factors, Variables
 from pitchlab.estimation.graph.normal import NormalEquations
 
 

@@ -4,14 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pitchlab.core.arrays import Array
 from pitchlab.core.errors import InputError
 from pitchlab.estimation.graph.losses import Loss
-
-Indices: TypeAlias = NDArray[np.int64]
 
 Link: TypeAlias = tuple[str, ArrayLike]
 """A group's name, and for each factor of a batch an index into it, or one index for them all."""
@@ -48,7 +45,7 @@ class Factors:
     """The length of one factor's residual."""
     links: Sequence[Link]
     data: Array
-    """(M, P): for the kernel alone. It may be changed in place between solves."""
+    """M rows or records, for the kernel alone. It may be changed in place between solves."""
     loss: Loss | None = None
 
 

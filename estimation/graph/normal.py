@@ -7,9 +7,8 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from pitchlab.core.arrays import Array
-from pitchlab.estimation.graph import blocks
-from pitchlab.estimation.graph.model import Indices
+from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.graph import block_cholesky
 
 
 class NormalEquations:
@@ -38,7 +37,7 @@ class NormalEquations:
     def locate(self, nodes: Indices) -> Indices:
         """Where the blocks between the ranked `nodes` (M, K) are stored, as (M, K, K)."""
         places = np.empty((*nodes.shape, nodes.shape[1]), dtype=np.int64)
-        blocks.locate(self._starts, self._rows, nodes, places)
+        block_cholesky.locate(self._starts, self._rows, nodes, places)
         return places
 
     def clear(self) -> None:
@@ -53,8 +52,10 @@ class NormalEquations:
         weights: Array,
         layout: tuple[Indices, Indices, Indices],
     ) -> None:
-        """Add a batch. `layout` is its columns, nodes and places, as in `blocks.accumulate`."""
-        blocks.accumulate(residuals, jacobians, weights, *layout, self._matrix, self.gradient)
+        """Add a batch. `layout` is its columns, nodes and places, as `accumulate` takes them."""
+        block_cholesky.accumulate(
+            residuals, jacobians, weights, *layout, self._matrix, self.gradient
+        )
 
     def diagonal(self) -> Array:
         """Of H."""
@@ -64,17 +65,17 @@ class NormalEquations:
         """Factorise H + diag(added). Returns -1, or the flat index of a pivot below its floor."""
         np.copyto(self._factor, self._matrix)
         self._factor.reshape(-1)[self._diagonal] += added
-        return blocks.factorise(self._starts, self._rows, self._factor, floors)
+        return block_cholesky.factorise(self._starts, self._rows, self._factor, floors)
 
     def solve(self, right_side: Array) -> Array:
         """Solve with the latest factor, in place."""
-        blocks.substitute(self._starts, self._rows, self._factor, right_side)
+        block_cholesky.substitute(self._starts, self._rows, self._factor, right_side)
         return right_side
 
     def inverse(self) -> Array:
         """The blocks (entries, 3, 3) of the latest factor's inverse, at what `locate` finds."""
         inverse = np.zeros_like(self._factor)
-        blocks.invert(self._starts, self._rows, self._factor, inverse)
+        block_cholesky.invert(self._starts, self._rows, self._factor, inverse)
         return inverse.reshape(-1, 3, 3)
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from pitchlab.core.arrays import Array
 from pitchlab.core.se2 import wrap_angle
-from pitchlab.estimation.graph.incremental import grow
+from pitchlab.estimation.graph.incremental import incremental_initialisation
 from pitchlab.estimation.graph.losses import Loss
 from pitchlab.estimation.graph.pose_graph import Edges, PoseGraph, Vertices
 from pitchlab.estimation.graph.relaxation import chordal_headings, joint_headings
 from pitchlab.estimation.graph.solver import Graph, Solution
-from pitchlab.estimation.graph.structure import anchored, require_rigid
+from pitchlab.estimation.graph.structure import require_rigid, with_fixed_gauge
 
 # The search ends at a start that converges this soon, or to the same cost as the best before it.
 _QUICK_ITERATIONS, _SAME_COST = 6, 1e-5
@@ -38,7 +38,7 @@ def optimize(graph: PoseGraph, loss: Loss | None = None, max_iterations: int = 2
 
     Raises `UnderconstrainedError`, naming a vertex, if the graph has no single answer.
     """
-    held = anchored(graph)
+    held = with_fixed_gauge(graph)
     require_rigid(held)
     problem = held.problem(loss)
     trials: list[Optimum] = []
@@ -68,7 +68,9 @@ def _starts(graph: PoseGraph, problem: Graph, loss: Loss | None) -> Iterator[tup
     for headings in joint_headings(graph):
         yield "joint", _facing(graph, headings, loss)
     # Wrong edges mislead the linear starts, but one at a time a loss can turn them away.
-    if (graph.points.ids or loss is not None) and (grown := grow(graph, loss)) is not None:
+    if (graph.points.ids or loss is not None) and (
+        grown := incremental_initialisation(graph, loss)
+    ) is not None:
         yield "incremental", grown
     if _is_placed(graph):
         yield "file", graph

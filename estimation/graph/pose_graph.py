@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from pitchlab.core.arrays import Array
+from pitchlab.core.arrays import Array, Indices
 from pitchlab.estimation.graph.factors import relative_points, relative_poses
 from pitchlab.estimation.graph.losses import Loss
-from pitchlab.estimation.graph.model import Factors, Indices, Variables
+from pitchlab.estimation.graph.model import Factors, Variables
 from pitchlab.estimation.graph.solver import Graph
 
 

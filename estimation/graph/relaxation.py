@@ -11,8 +11,8 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from pitchlab.core.arrays import Array
-from pitchlab.estimation.graph.model import Factors, Indices, Variables
+from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.graph.model import Factors, Variables
 from pitchlab.estimation.graph.pose_graph import Edges, PoseGraph
 from pitchlab.estimation.graph.solver import Graph
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from pitchlab.core.arrays import Indices
 from pitchlab.estimation.graph.factors import relative_points
-from pitchlab.estimation.graph.model import Indices, UnderconstrainedError, Variables
+from pitchlab.estimation.graph.model import UnderconstrainedError, Variables
 from pitchlab.estimation.graph.pose_graph import PoseGraph
 from pitchlab.estimation.graph.solver import Graph
 
@@ -15,7 +16,7 @@ from pitchlab.estimation.graph.solver import Graph
 _RIGID_PIVOT = 1e-9
 
 
-def anchored(graph: PoseGraph) -> PoseGraph:
+def with_fixed_gauge(graph: PoseGraph) -> PoseGraph:
     """The graph with its first pose held, if nothing else is: at its given place, or at zero."""
     if graph.poses.fixed.any() or graph.points.fixed.any():
         return graph

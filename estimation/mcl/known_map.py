@@ -1,4 +1,4 @@
-"""The map to localise on, and one observation, as arrays for compiled code."""
+"""The map to localise on, and one observation, as records for compiled code."""
 
 import math
 from collections.abc import Sequence
@@ -8,17 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pitchlab.core import Field, InputError, Landmark, Observation, Sighting
-from pitchlab.core.arrays import Array
+from pitchlab.core.arrays import Array, Records
 from pitchlab.core.map_file import read_map
-from pitchlab.estimation import tilt_model
 from pitchlab.estimation.estimator import EstimatorSetup
 from pitchlab.estimation.kinds import KINDS, confusion, direction_period
-from pitchlab.estimation.settings import SightingNoise
-from pitchlab.estimation.sighting_model import HEIGHT, KIND, LABEL, RANGE, ROOT, pack_sightings
-
-# The columns of a landmark, and of a line. A line with a RADIUS is a circle about its X and Y.
-X, Y, FACING, PERIOD, SHAPE = range(5)
-ALONG_X, ALONG_Y, LENGTH, RADIUS = range(2, 6)
+from pitchlab.estimation.models import camera_attitude
+from pitchlab.estimation.models.packed import NO_LABEL, SIGHTING, PackedSighting
+from pitchlab.estimation.models.packing import SightingPacker
+from pitchlab.estimation.records import record_dtype
 
 MAX_LANDMARKS = 2000
 _MAX_SIGHTINGS, _MAX_LINES = 24, 8
@@ -28,23 +25,50 @@ _MAP_MARGIN_M = 3.0
 _LENS_SD_RAD = 0.002
 
 
-class Picture(NamedTuple):
-    """An observation, packed as in `sighting_model`."""
+class MapPoint(NamedTuple):
+    """The fields of a known landmark."""
 
-    rows: Array
-    """The sightings, nearest first."""
+    x: float
+    y: float
+    direction: float
+    """NaN if it has none."""
+    period: float
+    kind: int
+
+
+class MapLine(NamedTuple):
+    """The fields of a known line: a straight one from (x, y), or a circle about that point."""
+
+    x: float
+    y: float
+    along_x: float = 0.0
+    along_y: float = 0.0
+    length: float = 0.0
+    is_circle: bool = False
+    radius: float = 0.0
+
+
+MAP_POINT, MAP_LINE = record_dtype(MapPoint), record_dtype(MapLine)
+
+
+class PackedObservation(NamedTuple):
+    """An observation, packed for one map."""
+
+    sightings: Records
+    """Nearest first."""
     odds: Array
     """(sightings, landmarks): how well kind and id agree, from 0 to 1."""
-    ends: Array
-    """(lines, 2, ROW_SIZE), longest first."""
-    steady_wobble: Array
-    tilt_equations: Array
-    """(0 to 2, 3)."""
+    line_ends: Records
+    """(lines, 2), as sightings; longest first."""
+    bias_to_attitude: Array
+    tilt_jacobians: Array
+    """With `tilt_values`, the up to two equations of the detector's tilt measurement."""
+    tilt_values: Array
 
     @property
     def features(self) -> int:
         """The number of sightings and lines."""
-        return len(self.rows) + len(self.ends)
+        return len(self.sightings) + len(self.line_ends)
 
 
 class KnownMap:
@@ -63,72 +87,70 @@ class KnownMap:
             )
         self.symmetric = field is not None and not field.half
         self.points = _pack_landmarks(self.landmarks)
-        self.lines = _pack_lines(field) if field and settings.use_lines else np.empty((0, 6))
-        xy = self.points[:, :2]
+        self.lines = np.array(_lines(field) if field and settings.use_lines else [], MAP_LINE)
+        xy = np.column_stack([self.points["x"], self.points["y"]])
         around = (*(xy.min(axis=0) - _MAP_MARGIN_M), *(xy.max(axis=0) + _MAP_MARGIN_M))
         self.bounds = np.reshape(field.carpet if field else around, (2, 2))
-        self._labels: dict[int, int] = {}
-        self._label_of = np.array(
-            [
-                -1 if mark.id is None else self._labels.setdefault(mark.id, len(self._labels))
-                for mark in self.landmarks
-            ]
-        )
         noise = setup.settings.sightings
         tolerance = math.hypot(noise.position_sd_m, settings.map_sd_m)
-        self._noise = noise.model_copy(update={"position_sd_m": tolerance})
+        self._packer = SightingPacker(
+            noise.model_copy(update={"position_sd_m": tolerance}), _LENS_SD_RAD
+        )
+        self._labels = np.array([self._packer.label_of(mark.id) for mark in self.landmarks])
 
-    def pack(self, observation: Observation) -> Picture:
+    def pack(self, observation: Observation) -> PackedObservation:
         """What of an observation this map can explain."""
-        rows = pack_sightings(observation, self._noise, self._labels)
-        rows = rows[np.argsort(rows[:, RANGE], kind="stable")]
-        odds = confusion()[np.ix_(rows[:, KIND].astype(int), self.points[:, SHAPE].astype(int))]
-        labels = rows[:, LABEL, None]
-        odds *= (labels < 0) | (self._label_of < 0) | (labels == self._label_of)
+        seen = np.array(sorted(self._packer.pack(observation), key=lambda s: s.range), SIGHTING)
+        odds = confusion()[np.ix_(seen["kind"], self.points["kind"])]
+        labels = seen["label"][:, None]
+        odds *= (labels == NO_LABEL) | (self._labels == NO_LABEL) | (labels == self._labels)
         kept = np.flatnonzero(odds.any(axis=1))[:_MAX_SIGHTINGS]
-        ends = _pack_ends(observation, self._noise) if len(self.lines) else []
+        ends = self._pack_line_ends(observation) if len(self.lines) else []
         view = observation.view
-        return Picture(
-            _widened(rows[kept]),
+        bias_to_attitude = camera_attitude.bias_to_attitude(view.believed_pose.yaw if view else 0.0)
+        equations = camera_attitude.tilt_equations(view.tilt if view else None)
+        jacobians = [camera_attitude.tilt_jacobian(equation) for equation in equations]
+        return PackedObservation(
+            seen[kept],
             odds[kept],
-            _widened(np.reshape(ends, (-1, 2, rows.shape[1]))),
-            tilt_model.steady_wobble(view.believed_pose.yaw if view else 0.0),
-            np.reshape(tilt_model.tilt_equations(view.tilt if view else None), (-1, 3)),
+            np.array(ends, SIGHTING).reshape(-1, 2),
+            bias_to_attitude,
+            np.reshape(jacobians, (-1, sum(bias_to_attitude.shape))),
+            np.array([equation.value for equation in equations]),
         )
 
     def distance_outside(self, positions: Array) -> Array:
         """How far each of (N, 2) lies beyond where the robot can be."""
         return np.linalg.norm(positions - np.clip(positions, *self.bounds), axis=1)
 
-
-def _pack_landmarks(landmarks: Sequence[Landmark]) -> Array:
-    rows = [(m.x, m.y, m.theta, direction_period(m.kind), KINDS.index(m.kind)) for m in landmarks]
-    return np.array(rows, dtype=float)
-
-
-def _pack_lines(field: Field) -> Array:
-    starts, spans = field.lines[:, 0], field.lines[:, 1] - field.lines[:, 0]
-    lengths = np.linalg.norm(spans, axis=1, keepdims=True)
-    straight = np.hstack([starts, spans / lengths, lengths, np.zeros_like(lengths)])
-    return np.vstack([straight, (0.0, 0.0, 0.0, 0.0, 0.0, field.circle_radius)])
+    def _pack_line_ends(self, observation: Observation) -> list[PackedSighting]:
+        packed = []
+        for line in sorted(observation.lines, key=lambda line: -math.dist(*line.ends))[:_MAX_LINES]:
+            ends = zip(line.ends.tolist(), line.own_covariances, strict=True)
+            points = tuple(Sighting("point", x, y, own, own) for (x, y), own in ends)
+            both = self._packer.pack(replace(observation, sightings=points))
+            if len(both) == 2:
+                packed += both
+        return packed
 
 
-def _pack_ends(observation: Observation, noise: SightingNoise) -> list[Array]:
-    packed = []
-    for line in sorted(observation.lines, key=lambda line: -math.dist(*line.ends))[:_MAX_LINES]:
-        ends = zip(line.ends.tolist(), line.own_covariances, strict=True)
-        points = tuple(Sighting("point", x, y, spread, spread) for (x, y), spread in ends)
-        rows = pack_sightings(replace(observation, sightings=points), noise)
-        if len(rows) == 2:
-            packed.append(rows)
-    return packed
+def _pack_landmarks(landmarks: Sequence[Landmark]) -> Records:
+    points = [
+        MapPoint(
+            mark.x,
+            mark.y,
+            math.nan if mark.theta is None else mark.theta,
+            direction_period(mark.kind),
+            KINDS.index(mark.kind),
+        )
+        for mark in landmarks
+    ]
+    return np.array(points, MAP_POINT)
 
 
-def _widened(rows: Array) -> Array:
-    """Add the lens's error to the rows of ground points, in place."""
-    a, b, d = np.moveaxis(rows[..., ROOT : ROOT + 3], -1, 0)
-    floor = (rows[..., HEIGHT] > 0) * _LENS_SD_RAD**2
-    across, both, along = (1 + (b / d) ** 2) / a**2 + floor, -b / (a * d * d), d**-2 + floor
-    first = np.sqrt(along / (across * along - both * both))
-    rows[..., ROOT : ROOT + 3] = np.stack([first, -first * both / along, along**-0.5], axis=-1)
-    return rows
+def _lines(field: Field) -> list[MapLine]:
+    lines = []
+    for (x, y), (end_x, end_y) in field.lines.tolist():
+        length = math.hypot(end_x - x, end_y - y)
+        lines.append(MapLine(x, y, (end_x - x) / length, (end_y - y) / length, length))
+    return [*lines, MapLine(0.0, 0.0, is_circle=True, radius=field.circle_radius)]

@@ -4,29 +4,35 @@ import math
 
 import numpy as np
 
-from pitchlab.core import Landmark, Pose2, Readings, Trajectory
-from pitchlab.core.arrays import Array
+from pitchlab.core import Landmark, Pose2, Readings
+from pitchlab.core.arrays import Array, Indices
 from pitchlab.core.streams import stream
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
 from pitchlab.estimation.mcl import matching, proposals
-from pitchlab.estimation.mcl.known_map import KnownMap, Picture
-from pitchlab.estimation.mcl.novelty import Novelty
-from pitchlab.estimation.mcl.particles import Indices, Particles, find_modes, resample
-from pitchlab.estimation.motion import MotionModel, describe_motion_errors
-from pitchlab.estimation.slam.gaussian import MOTION, RANGES, TILT
-from pitchlab.estimation.slam.state import steady_error_sds
-from pitchlab.estimation.tilt_model import describe_tilt_errors, jitter_sds
+from pitchlab.estimation.mcl.known_map import KnownMap, PackedObservation
+from pitchlab.estimation.mcl.particles import Particles, find_modes, resample
+from pitchlab.estimation.mcl.proposals import PROPOSAL_SDS
+from pitchlab.estimation.mcl.repeat_discount import RepeatDiscount
+from pitchlab.estimation.models import camera_attitude, odometry
+from pitchlab.estimation.online_path import OnlinePath
+from pitchlab.estimation.state_layout import (
+    CAMERA_BIAS,
+    ODOMETRY_BIAS,
+    ROBOT_SIZE,
+    prior_covariance,
+)
 
 # Odometry is often worse than stated. Each particle assumes one of these multiples of its noise,
 # and now and then another; the pictures select among them.
-_ROUGHNESS, _ROUGHNESS_SHARES, _ROUGHNESS_CHANGE = (1.0, 3.0, 8.0), (0.6, 0.3, 0.1), 0.1
+_NOISE_SCALES, _NOISE_SCALE_SHARES = (1.0, 3.0, 8.0), (0.6, 0.3, 0.1)
+_NOISE_SCALE_CHANGE = 0.1
 # The share of pictures whose tilt is this many times further off than usual.
 _JOLT_SHARE, _JOLT = 0.1, 3.0
 # Bumps and falls that odometry misses: chance per picture, deviation in metres and in radians.
 _SLIPS, _SLIP_COPIES = np.array([(1e-3, 0.12, 0.12), (1e-4, 0.4, 0.5)]), 3
 # Successive pictures repeat each other's mistakes, so each counts for less than a whole one.
 _EVIDENCE = 0.6
-# A new particle takes over the robot's learnt errors, with this share of their prior variance.
+# A new particle takes over the robot's learnt biases, with this share of their prior variance.
 _RELEARN = 0.2
 _OUTSIDE_SD_M, _OUTSIDE_COST = 0.3, 3.0
 _MAX_MODES = 30
@@ -43,46 +49,44 @@ class MonteCarloLocaliser:
     """Tracks from `setup.start` or finds the robot from nothing, and finds it again when moved.
 
     Beside the particles there is the weight of "anywhere else". It is whole at a start from
-    nothing, gains the chance of a kidnapping at each picture, and is what new particles draw on.
+    nothing, ratios the chance of a kidnapping at each picture, and is what new particles draw on.
     """
 
     def __init__(self, setup: EstimatorSetup) -> None:
         self._settings = settings = setup.settings.mcl
         self._map = KnownMap(setup)
-        self._motion = MotionModel(setup.settings.odometry)
-        self._novelty = Novelty()
+        self._motion = odometry.MotionModel(setup.settings.odometry)
+        self._repeats = RepeatDiscount()
         self._rng = stream(setup.seed, "mcl")
-        self._prior = np.diag(steady_error_sds(setup.settings) ** 2)
-        self._jitter = jitter_sds(setup.settings.sightings)
-        self._state = np.zeros(matching.SIZE)
+        self._prior = prior_covariance(setup.settings.calibration)
+        self._jitter = camera_attitude.jitter_sds(setup.settings.sightings)
+        self._state = np.zeros(ROBOT_SIZE)
         self._agreement = 1.0
         self._lost = setup.start is None
         self._log_likelihood = 0.0
-        self._times: list[float] = []
-        self._poses: list[Pose2] = []
-        self._covariances: list[Array] = []
+        self._path = OnlinePath()
         count = settings.particles
         if setup.start is None:
             (x_min, y_min), (x_max, y_max) = self._map.bounds
             poses = self._rng.uniform((x_min, y_min, -np.pi), (x_max, y_max, np.pi), (count, 3))
-            self._particles = self._new(poses, proposals.SPREAD, self._cell_share, self._prior)
-            self._particles.families[:] = range(count)
-            self._elsewhere = 1.0
+            self._particles = self._new(poses, PROPOSAL_SDS, self._cell_share, self._prior)
+            self._particles.mode_ids[:] = range(count)
+            self._kidnap_weight = 1.0
         else:
             sds = np.array([settings.start_sd_m, settings.start_sd_m, settings.start_sd_rad])
             self._particles = self._new(
                 np.tile(setup.start, (count, 1)), sds, 1 / count, self._prior
             )
-            self._particles.twin_odds[:] = self._particles.families[:] = 0
-            self._elsewhere = settings.kidnap_chance
+            self._particles.mirror_probabilities[:] = self._particles.mode_ids[:] = 0
+            self._kidnap_weight = settings.kidnap_chance
 
     def update(self, readings: Readings) -> Belief:
         """Move by the odometry, then weigh and correct by what was seen."""
         particles = self._particles
-        changing = np.flatnonzero(self._rng.random(len(particles.weights)) < _ROUGHNESS_CHANGE)
-        particles.roughness[changing] = self._draw_roughness(len(changing))
-        step = self._motion.step(readings.odometry)
-        matching.move_all(particles.means, particles.covariances, step, particles.roughness)
+        changing = np.flatnonzero(self._rng.random(len(particles.weights)) < _NOISE_SCALE_CHANGE)
+        particles.noise_scales[changing] = self._draw_noise_scales(len(changing))
+        step = odometry.pack_step(self._motion.step(readings.odometry))
+        matching.predict_all(particles.means, particles.covariances, step, particles.noise_scales)
         picture = self._map.pack(readings.observation) if readings.observation else None
         seen = picture is not None and picture.features > 0
         if picture is not None and seen:
@@ -91,10 +95,7 @@ class MonteCarloLocaliser:
         modes = find_modes(particles, self._map.symmetric, min(_MAX_MODES, count // 3))
         belief = self._believe(particles, modes[0])
         self._particles = resample(particles, modes, count, self._rng) if seen else particles
-        self._times.append(readings.time)
-        self._poses.append(belief.pose)
-        self._covariances.append(belief.covariance)
-        return belief
+        return self._path.add(readings.time, belief)
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """The known map."""
@@ -102,12 +103,12 @@ class MonteCarloLocaliser:
 
     def finish(self) -> Estimate:
         """The online path, in the frame of the field or the saved map."""
-        calibration = describe_motion_errors(self._state[MOTION:RANGES])
+        calibration = odometry.BIASES.describe(self._state[ODOMETRY_BIAS.span])
         return Estimate(
-            Trajectory.from_poses(self._times, self._poses),
-            np.array(self._covariances).reshape(-1, 3, 3),
+            self._path.trajectory(),
+            self._path.covariances(),
             self.landmarks(),
-            calibration | describe_tilt_errors(self._state[TILT:]),
+            calibration | camera_attitude.describe(self._state[CAMERA_BIAS.span]),
             self._log_likelihood,
         )
 
@@ -115,39 +116,43 @@ class MonteCarloLocaliser:
     def _cell_share(self) -> float:
         """The share of all poses that one proposal stands for."""
         poses = 2 * math.pi * float(np.prod(np.diff(self._map.bounds, axis=0)))
-        cell = (2 * math.pi) ** 1.5 * float(np.prod(proposals.SPREAD))
+        cell = (2 * math.pi) ** 1.5 * float(np.prod(PROPOSAL_SDS))
         return cell * (1 + self._map.symmetric) / poses
 
-    def _draw_roughness(self, count: int) -> Array:
-        return self._rng.choice(_ROUGHNESS, count, p=_ROUGHNESS_SHARES)
+    def _draw_noise_scales(self, count: int) -> Array:
+        return self._rng.choice(_NOISE_SCALES, count, p=_NOISE_SCALE_SHARES)
 
     def _new(self, poses: Array, sds: Array, weight: float, covariance: Array) -> Particles:
         count = len(poses)
         means, covariances = np.tile(self._state, (count, 1)), np.tile(covariance, (count, 1, 1))
         means[:, :3], covariances[:, :3, :3] = poses, np.diag(sds**2)
-        twin_odds = np.full(count, 0.5 * self._map.symmetric)
-        # Each is a family of its own, numbered after those that there may be already.
-        families = self._settings.particles + np.arange(count)
-        weights, roughness = np.full(count, weight), self._draw_roughness(count)
-        return Particles(means, covariances, weights, roughness, twin_odds, families)
+        mirrored = np.full(count, 0.5 * self._map.symmetric)
+        # Each is a mode of its own, numbered after those that there may be already.
+        mode_ids = self._settings.particles + np.arange(count)
+        weights, noise_scales = np.full(count, weight), self._draw_noise_scales(count)
+        return Particles(means, covariances, weights, noise_scales, mirrored, mode_ids)
 
-    def _correct(self, particles: Particles, picture: Picture, odometry: Pose2) -> Particles:
+    def _correct(
+        self, particles: Particles, picture: PackedObservation, odometry_pose: Pose2
+    ) -> Particles:
         """The particles and any new ones, weighed by a picture."""
-        self._elsewhere += self._settings.kidnap_chance
+        self._kidnap_weight += self._settings.kidnap_chance
         particles = particles.joined(self._slipped(particles))
-        gains = self._match(particles, picture)
-        if self._lost or _explained(gains, particles.weights) < _CONTENT:
+        ratios = self._match(particles, picture)
+        if self._lost or _explained(ratios, particles.weights) < _CONTENT:
             fresh = self._proposed(picture, particles.means[particles.weights.argmax()])
-            gains = np.vstack([gains, self._match(fresh, picture)])
+            ratios = np.vstack([ratios, self._match(fresh, picture)])
             particles = particles.joined(fresh)
-        weights = self._weigh(particles, np.log1p(gains), self._novelty.weigh(picture, odometry))
-        change = _explained(gains, weights) - self._agreement
+        weights = self._weigh(
+            particles, np.log1p(ratios), self._repeats.weigh(picture, odometry_pose)
+        )
+        change = _explained(ratios, weights) - self._agreement
         self._agreement += change * (1 - math.exp(-picture.features / _MEMORY))
         return particles._replace(weights=weights)
 
-    def _weigh(self, particles: Particles, log_gains: Array, novelty: Array) -> Array:
+    def _weigh(self, particles: Particles, log_ratios: Array, discounts: Array) -> Array:
         """All that is seen ranks the particles of one place; only what is new ranks the places."""
-        whole, new = log_gains.sum(axis=1), log_gains @ novelty
+        whole, new = log_ratios.sum(axis=1), log_ratios @ discounts
         self._log_likelihood += float(np.logaddexp.reduce(whole + np.log(particles.weights)))
         if self._map.field:
             outside = self._map.distance_outside(particles.means[:, :2]) / _OUTSIDE_SD_M
@@ -156,12 +161,12 @@ class MonteCarloLocaliser:
             particles.weights * np.exp(_EVIDENCE * (part - part.max())) + _TINY
             for part in (whole, new)
         )
-        families = particles.families
-        weights = within / np.bincount(families, within)[families]
-        weights *= np.bincount(families, between)[families]
-        self._elsewhere *= math.exp(-_EVIDENCE * new.max())
-        total = weights.sum() + self._elsewhere
-        self._elsewhere /= total
+        mode_ids = particles.mode_ids
+        weights = within / np.bincount(mode_ids, within)[mode_ids]
+        weights *= np.bincount(mode_ids, between)[mode_ids]
+        self._kidnap_weight *= math.exp(-_EVIDENCE * new.max())
+        total = weights.sum() + self._kidnap_weight
+        self._kidnap_weight /= total
         return weights / total + _TINY
 
     def _slipped(self, particles: Particles) -> Particles:
@@ -174,39 +179,40 @@ class MonteCarloLocaliser:
             copies.covariances[:, axis, axis] += sd**2
         return copies._replace(weights=total * chance / _SLIP_COPIES)
 
-    def _proposed(self, picture: Picture, sensor: Array) -> Particles:
-        weight = self._elsewhere * self._cell_share
-        learnt = _RELEARN + (1 - _RELEARN) * min(self._elsewhere, 1.0)
+    def _proposed(self, picture: PackedObservation, sensor: Array) -> Particles:
+        weight = self._kidnap_weight * self._cell_share
+        learnt = _RELEARN + (1 - _RELEARN) * min(self._kidnap_weight, 1.0)
         poses = proposals.propose(
             picture, self._map, sensor, 3 * self._settings.particles, self._rng
         )
         # A first match moves each to where the picture fits it, and shows which ones are the same.
-        trial = self._new(poses, proposals.SPREAD, weight, learnt * self._prior)
+        trial = self._new(poses, PROPOSAL_SDS, weight, learnt * self._prior)
         order = np.argsort(-np.log1p(self._match(trial, picture)).sum(axis=1), kind="stable")
         poses = trial.means[order, :3]
         poses = poses[proposals.distinct(poses, self._map.symmetric)][: self._settings.particles]
-        return self._new(poses, proposals.SPREAD, weight, learnt * self._prior)
+        return self._new(poses, PROPOSAL_SDS, weight, learnt * self._prior)
 
-    def _match(self, particles: Particles, picture: Picture) -> Array:
+    def _match(self, particles: Particles, picture: PackedObservation) -> Array:
         means, covariances, rng = particles.means, particles.covariances, self._rng
         jitters = np.outer(np.where(rng.random(len(means)) < _JOLT_SHARE, _JOLT, 1), self._jitter)
-        steady, equations = picture.steady_wobble, picture.tilt_equations
+        tilt = picture.tilt_jacobians, picture.tilt_values
         matching.begin_picture(
-            means, covariances, steady, jitters, equations, rng.random(len(means))
+            means, covariances, picture.bias_to_attitude, jitters, *tilt, rng.random(len(means))
         )
+        seen = picture.sightings, picture.odds, picture.line_ends
         draws = rng.random((len(means), picture.features))
         return matching.match_all(
-            means, covariances, *picture[:3], self._map.points, self._map.lines, draws
+            means, covariances, *seen, self._map.points, self._map.lines, draws
         )
 
     def _believe(self, particles: Particles, mode: Indices) -> Belief:
         weights = particles.weights[mode]
-        twin_odds = float(np.average(particles.twin_odds[mode], weights=weights))
-        if self._turns_to_twin(particles.means[mode[0]], twin_odds):
-            particles.turn_to_twins(mode)
-            twin_odds = 1 - twin_odds
+        mirrored = float(np.average(particles.mirror_probabilities[mode], weights=weights))
+        if self._should_mirror(particles.means[mode[0]], mirrored):
+            particles.mirror(mode)
+            mirrored = 1 - mirrored
         self._state, covariance = particles.moments(mode)
-        unsure = weights.sum() < _SURE * (particles.weights.sum() + self._elsewhere)
+        unsure = weights.sum() < _SURE * (particles.weights.sum() + self._kidnap_weight)
         self._lost = bool(unsure or self._agreement < _AGREEING)
         if unsure:
             covariance = particles.moments(np.arange(len(particles.weights)))[1]
@@ -214,18 +220,18 @@ class MonteCarloLocaliser:
             Pose2(*self._state[:3].tolist()),
             covariance,
             particles.sample_poses(self._rng),
-            lost=self._lost or twin_odds > 1 - _SURE,
+            lost=self._lost or mirrored > 1 - _SURE,
             anchored=True,
         )
 
-    def _turns_to_twin(self, state: Array, twin_odds: float) -> bool:
-        """Report the likelier end; where the odds are even, the one nearer the last pose."""
-        if abs(twin_odds - 0.5) > 0.1:
-            return twin_odds > 0.5
-        last = self._poses[-1] if self._poses else Pose2(-1.0, 0.0, 0.0)
+    def _should_mirror(self, state: Array, mirrored: float) -> bool:
+        """Report the likelier end; where both are as likely, the one nearer the last pose."""
+        if abs(mirrored - 0.5) > 0.1:
+            return mirrored > 0.5
+        last = self._path.poses[-1] if self._path.poses else Pose2(-1.0, 0.0, 0.0)
         return state[0] * last.x + state[1] * last.y + 0.25 * math.cos(state[2] - last.theta) < 0
 
 
-def _explained(gains: Array, weights: Array) -> float:
+def _explained(ratios: Array, weights: Array) -> float:
     """The share of a picture's features that the particles take for true."""
-    return float(weights @ (gains / (1 + gains)).mean(axis=1) / weights.sum())
+    return float(weights @ (ratios / (1 + ratios)).mean(axis=1) / weights.sum())

@@ -1,8 +1,10 @@
-"""Compiled steps on particles, each of which is a Gaussian laid out as in `slam.gaussian`.
+"""Compiled steps on particles, each of which is a Gaussian laid out as in `state_layout`.
 
 A particle draws what is discrete (which landmark each sighting is, or that it is false) and
-carries the rest in closed form: pose, odometry errors and camera tilt. Its weight grows by how much
-likelier it makes the picture than if everything in it were false.
+carries the rest in closed form: pose, biases and the camera's attitude error. Its weight grows by
+how much likelier it makes the picture than if everything in it were false: by the product over
+the features of 1 + (the sum over the map of the likelihood ratios).
+Reference: Doucet, de Freitas, Murphy and Russell (2000).
 """
 
 import math
@@ -11,25 +13,27 @@ import numpy as np
 from numba import njit
 
 from pitchlab.core import wrap_angle
-from pitchlab.core.arrays import Array
-from pitchlab.estimation.mcl import known_map as at
-from pitchlab.estimation.motion import STEP_SD
-from pitchlab.estimation.sighting_model import (
-    AZIMUTH,
-    DIRECTION,
-    DIRECTION_SD,
-    HEIGHT,
-    KIND,
-    RANGE,
-    ROOT,
-    place_sighting,
+from pitchlab.core.arrays import Array, Indices, Records
+from pitchlab.estimation.kalman import innovation_covariance, mahalanobis_squared, scalar_update
+from pitchlab.estimation.linearisation import (
+    TILT_COLUMNS,
+    Linearisation,
+    gather,
+    new_linearisation,
+    tilt_innovation,
+)
+from pitchlab.estimation.mcl.known_map import MapLine, MapPoint
+from pitchlab.estimation.models.measurement import (
+    LANDMARK_X,
+    LANDMARK_Y,
+    LOCAL_SIZE,
+    inverse_measurement,
     sighting_residual,
 )
-from pitchlab.estimation.slam import gaussian
-from pitchlab.estimation.slam.gaussian import RANGES, SIGHTING_COLUMNS, TILT, WOBBLE, Indices
-from pitchlab.estimation.tilt_model import MEASUREMENT_BIAS
-
-SIZE = gaussian.LANDMARKS
+from pitchlab.estimation.models.odometry import Step
+from pitchlab.estimation.models.packed import PackedSighting
+from pitchlab.estimation.prediction import predict_attitude_error, predict_pose
+from pitchlab.estimation.state_layout import HEADING
 
 # A true match's density (1/rad²) times these is its odds against a false one. They stand for one
 # false sighting in six, anywhere in half a steradian, and three true ones to choose from. A line's
@@ -42,273 +46,245 @@ _TILT_DOUBT, _TILT_GATE_CHI2 = 0.1, 9.0
 _GROUND_GATE_CHI2, _GROUND_SLACK_M = 60.0, 0.08
 _DIRECTION_GATE_CHI2 = 9.0
 
+_GroundPoint = tuple[float, float, tuple[float, float, float]]
+"""x and y on the map, and the entries xx, xy and yy of their covariance."""
+
 
 @njit(cache=True)
-def move_all(means: Array, covariances: Array, step: Array, roughness: Array) -> None:
-    """Advance by one step of odometry, whose noise is multiplied by each one's `roughness`."""
-    columns, own = np.arange(RANGES), step.copy()
+def predict_all(means: Array, covariances: Array, step: Step, noise_scales: Array) -> None:
+    """Advance each particle by one step of odometry, with its own multiple of the noise."""
     for i in range(len(means)):
-        for k in range(STEP_SD, STEP_SD + 3):
-            own[k] = step[k] * roughness[i]
-        gaussian.predict(means[i], covariances[i], np.int64(SIZE), own, columns)
+        predict_pose(means[i], covariances[i], means.shape[1], step, noise_scales[i])
 
 
 @njit(cache=True)
 def begin_picture(
-    means: Array, covariances: Array, steady: Array, jitters: Array, equations: Array, draws: Array
+    means: Array,
+    covariances: Array,
+    bias_to_attitude: Array,
+    jitter_sds: Array,
+    tilt_jacobians: Array,
+    tilt_values: Array,
+    draws: Array,
 ) -> None:
-    """Give each particle a new wobble of deviations `jitters` (N, 3), and the measured tilt."""
-    sources, columns, slopes = np.arange(TILT, SIZE), np.arange(4), np.empty(4)
-    for k in range(2):
-        columns[k], columns[2 + k] = WOBBLE + k, TILT + MEASUREMENT_BIAS + k
+    """Give each particle a new attitude error with `jitter_sds` (N, 3), and the measured tilt."""
+    columns = TILT_COLUMNS.copy()
     for i in range(len(means)):
         mean, covariance = means[i], covariances[i]
-        gaussian.replace_entries(covariance, np.int64(SIZE), np.int64(WOBBLE), sources, steady)
-        for k in range(3):
-            covariance[WOBBLE + k, WOBBLE + k] += jitters[i, k] ** 2
-            mean[WOBBLE + k] = 0.0
-            for j in range(len(sources)):
-                mean[WOBBLE + k] += steady[k, j] * mean[sources[j]]
-        for e in range(len(equations)):
-            residual = -equations[e, 2]
-            for k in range(4):
-                slopes[k] = equations[e, k % 2]
-                residual += slopes[k] * mean[columns[k]]
-            chi2 = residual**2 / (gaussian.spread(covariance, columns, slopes) + 1)
-            if draws[i] * (1 + math.exp(min(chi2 - _TILT_GATE_CHI2, 50) / 2)) < 1 - _TILT_DOUBT:
-                _condition(mean, covariance, columns, slopes.reshape(1, 4), np.full(1, residual))
+        predict_attitude_error(mean, covariance, len(mean), bias_to_attitude, jitter_sds[i])
+        for e in range(len(tilt_values)):
+            h = tilt_jacobians[e : e + 1]
+            residual, variance = tilt_innovation(mean, covariance, h[0], tilt_values[e])
+            excess = min(residual**2 / variance - _TILT_GATE_CHI2, 50)
+            if draws[i] * (1 + math.exp(excess / 2)) < 1 - _TILT_DOUBT:
+                _update(mean, covariance, columns, h, np.full(1, residual))
 
 
 @njit(cache=True)
 def match_all(
     means: Array,
     covariances: Array,
-    rows: Array,
+    sightings: Records,
     odds: Array,
-    ends: Array,
-    points: Array,
-    lines: Array,
+    line_ends: Records,
+    points: Records,
+    lines: Records,
     draws: Array,
 ) -> Array:
     """Match and condition on each sighting and line, given uniform `draws` (N, features).
 
-    Returns (N, features): the odds that each is something on the map, and not false.
+    Returns (N, features): the likelihood ratio that each is something on the map, and not false.
     """
-    gains = np.empty(draws.shape)
+    ratios, count = np.empty(draws.shape), len(sightings)
     for i in range(len(means)):
-        mean, covariance = means[i], covariances[i]
-        for k in range(len(rows)):
-            gains[i, k] = _match_point(mean, covariance, rows[k], odds[k], points, draws[i, k])
-        for k in range(len(rows), len(rows) + len(ends)):
-            gains[i, k] = _match_line(mean, covariance, ends[k - len(rows)], lines, draws[i, k])
-    return gains
+        mean, p = means[i], covariances[i]
+        for k in range(count):
+            ratios[i, k] = _match_point(mean, p, sightings[k], odds[k], points, draws[i, k])
+        for k in range(count, count + len(line_ends)):
+            ratios[i, k] = _match_line(mean, p, line_ends[k - count], lines, draws[i, k])
+    return ratios
 
 
 @njit(cache=True)
 def _match_point(
-    mean: Array, covariance: Array, row: Array, odds: Array, points: Array, draw: float
+    mean: Array,
+    covariance: Array,
+    sighting: PackedSighting,
+    odds: Array,
+    points: Records,
+    draw: float,
 ) -> float:
-    columns, residual, jacobian = _scratch(row)
-    x, y, xx, xy, yy = _place(mean, covariance, row, columns, jacobian)
-    gains = np.zeros(len(points))
+    """Draw the landmark of one sighting and update with it. Returns the sum of the ratios."""
+    local = new_linearisation()
+    x, y, on_ground = _on_ground(mean, covariance, sighting, local)
+    ratios, direction_variance = np.zeros(len(points)), sighting.direction_sd**2
     for j in range(len(points)):
-        dx, dy = points[j, at.X] - x, points[j, at.Y] - y
-        if odds[j] > 0 and _chi2(dx, dy, xx, xy, yy) < _GROUND_GATE_CHI2:
-            _linearise(mean, row, points[j], columns, residual, jacobian)
-            density = _density(covariance, columns, jacobian, residual) * row[ROOT] * row[ROOT + 2]
-            gains[j] = _POINT_ODDS * odds[j] * density
-            off = _direction_error(mean, row, points[j])
+        point = points[j]
+        chi2, _ = mahalanobis_squared(point.x - x, point.y - y, on_ground, 1e-30)
+        if odds[j] > 0 and chi2 < _GROUND_GATE_CHI2:
+            _linearise_at(sighting, point.x, point.y, local)
+            density = _density(covariance, local.columns, local.jacobian, local.residual)
+            density *= sighting.azimuth_weight * sighting.radial_weight
+            ratios[j] = _POINT_ODDS * odds[j] * density
+            off = _direction_error(mean, sighting, point)
             if not math.isnan(off):
-                variance = covariance[2, 2] + row[DIRECTION_SD] ** 2
+                variance = covariance[HEADING, HEADING] + direction_variance
                 agreement = math.exp(-off * off / variance / 2) / math.sqrt(2 * math.pi * variance)
-                agreement *= (1 - _WRONG_DIRECTION_SHARE) * points[j, at.PERIOD]
-                gains[j] *= _WRONG_DIRECTION_SHARE + agreement
-    j, total = _choose(gains, draw)
+                agreement *= (1 - _WRONG_DIRECTION_SHARE) * point.period
+                ratios[j] *= _WRONG_DIRECTION_SHARE + agreement
+    j, total = _choose(ratios, draw)
     if j >= 0:
         # The direction goes first: it takes the largest error out of the position's linearisation.
-        off, sd = _direction_error(mean, row, points[j]), row[DIRECTION_SD]
-        if off * off < _DIRECTION_GATE_CHI2 * (covariance[2, 2] + sd * sd):
-            slope = np.full(1, 1 / sd).reshape(1, 1)
-            _condition(mean, covariance, np.arange(2, 3), slope, np.full(1, off / sd))
-        _linearise(mean, row, points[j], columns, residual, jacobian)
-        _condition(mean, covariance, columns, jacobian, residual)
+        off, sd = _direction_error(mean, sighting, points[j]), sighting.direction_sd
+        if off * off < _DIRECTION_GATE_CHI2 * (covariance[HEADING, HEADING] + direction_variance):
+            h = np.full((1, 1), 1 / sd)
+            _update(mean, covariance, np.full(1, HEADING), h, np.full(1, off / sd))
+            gather(mean, sighting, 0, local)
+        _linearise_at(sighting, points[j].x, points[j].y, local)
+        _update(mean, covariance, local.columns, local.jacobian, local.residual)
     return total
 
 
 @njit(cache=True)
-def _match_line(mean: Array, covariance: Array, ends: Array, lines: Array, draw: float) -> float:
-    columns, residual, jacobian = _scratch(ends[0])
-    placed = (
-        _place(mean, covariance, ends[0], columns, jacobian),
-        _place(mean, covariance, ends[1], columns, jacobian),
-    )
-    rise = math.atan2(ends[0, HEIGHT], ends[0, RANGE]) - math.atan2(ends[1, HEIGHT], ends[1, RANGE])
-    length = math.hypot(wrap_angle(ends[0, AZIMUTH] - ends[1, AZIMUTH]), rise)
-    gains = np.zeros(len(lines))
-    residuals, jacobians = np.empty((len(lines), 2)), np.empty((len(lines), 2, SIGHTING_COLUMNS))
-    foot = np.empty(2)
+def _match_line(
+    mean: Array, covariance: Array, ends: Records, lines: Records, draw: float
+) -> float:
+    """The same for a line, which measures how far each of its two ends lies beside a known one."""
+    local, (first, second) = new_linearisation(), (ends[0], ends[1])
+    placed = _on_ground(mean, covariance, first, local), _on_ground(mean, covariance, second, local)
+    rise = math.atan2(first.camera_height, first.range)
+    rise -= math.atan2(second.camera_height, second.range)
+    length = math.hypot(wrap_angle(first.azimuth - second.azimuth), rise)
+    ratios = np.zeros(len(lines))
+    residuals, jacobians = np.empty((len(lines), 2)), np.empty((len(lines), 2, LOCAL_SIZE))
     for j in range(len(lines)):
-        gain = _LINE_ODDS * length * (_CIRCLE_SHARE if lines[j, at.RADIUS] > 0 else 1.0)
+        ratio = _LINE_ODDS * length * (_CIRCLE_SHARE if lines[j].is_circle else 1.0)
         for e in range(2):
-            x, y, xx, xy, yy = placed[e]
-            ux, uy, beyond = _foot(lines[j], x, y, foot)
+            end, (x, y, (xx, xy, yy)) = ends[e], placed[e]
+            foot_x, foot_y, ux, uy, beyond = _nearest_on_line(lines[j], x, y)
             along_line = ux * ux * xx + 2 * ux * uy * xy + uy * uy * yy
-            aside = (foot[0] - x) ** 2 + (foot[1] - y) ** 2
-            gain *= math.exp(-(beyond**2) / along_line / 2)
-            if gain < 1e-9 or aside > _GROUND_GATE_CHI2 * (xx + yy - along_line):
+            aside = (foot_x - x) ** 2 + (foot_y - y) ** 2
+            ratio *= math.exp(-(beyond**2) / along_line / 2)
+            if ratio < 1e-9 or aside > _GROUND_GATE_CHI2 * (xx + yy - along_line):
                 break
-            across, along = _across_line(mean, ends[e], foot, ux, uy, columns, residual, jacobian)
-            residuals[j, e] = across * residual[0] + along * residual[1]
-            for k in range(SIGHTING_COLUMNS):
-                jacobians[j, e, k] = across * jacobian[0, k] + along * jacobian[1, k]
-            a, b, d = ends[e, ROOT], ends[e, ROOT + 1], ends[e, ROOT + 2]
-            gain *= math.hypot(across * a, across * b + along * d)
+            a, b = _across_line(end, foot_x, foot_y, ux, uy, local)
+            residuals[j, e] = a * local.residual[0] + b * local.residual[1]
+            for k in range(LOCAL_SIZE):
+                jacobians[j, e, k] = a * local.jacobian[0, k] + b * local.jacobian[1, k]
+            ratio *= math.hypot(
+                a * end.azimuth_weight, a * end.cross_weight + b * end.radial_weight
+            )
         else:
-            gains[j] = gain * _density(covariance, columns, jacobians[j], residuals[j])
-    j, total = _choose(gains, draw)
+            ratios[j] = ratio * _density(covariance, local.columns, jacobians[j], residuals[j])
+    j, total = _choose(ratios, draw)
     if j >= 0:
-        _condition(mean, covariance, columns, jacobians[j], residuals[j])
+        _update(mean, covariance, local.columns, jacobians[j], residuals[j])
     return total
 
 
 @njit(cache=True)
-def _foot(line: Array, x: float, y: float, foot: Array) -> tuple[float, float, float]:
-    """Fill in the nearest point; return the line's direction, and how far past its end that is."""
-    dx, dy = x - line[at.X], y - line[at.Y]
-    if line[at.RADIUS] > 0:
+def _nearest_on_line(line: MapLine, x: float, y: float) -> tuple[float, float, float, float, float]:
+    """The nearest point of an endless line, its direction there, and how far past an end it is."""
+    dx, dy = x - line.x, y - line.y
+    if line.is_circle:
         angle = math.atan2(dy, dx)
         c, s = math.cos(angle), math.sin(angle)
-        foot[0], foot[1] = line[at.X] + line[at.RADIUS] * c, line[at.Y] + line[at.RADIUS] * s
-        return -s, c, 0.0
-    ux, uy = line[at.ALONG_X], line[at.ALONG_Y]
+        return line.x + line.radius * c, line.y + line.radius * s, -s, c, 0.0
+    ux, uy = line.along_x, line.along_y
     along = dx * ux + dy * uy
-    foot[0], foot[1] = line[at.X] + along * ux, line[at.Y] + along * uy
-    return ux, uy, max(0.0, -along, along - line[at.LENGTH])
+    return line.x + along * ux, line.y + along * uy, ux, uy, max(0.0, -along, along - line.length)
 
 
 @njit(cache=True)
 def _across_line(
-    mean: Array,
-    row: Array,
-    foot: Array,
-    ux: float,
-    uy: float,
-    columns: Indices,
-    residual: Array,
-    jacobian: Array,
+    end: PackedSighting, x: float, y: float, ux: float, uy: float, local: Linearisation
 ) -> tuple[float, float]:
-    """Linearise a line's end at the point of the line that looks nearest to it.
+    """Linearise a line's end at the point of the line (x, y) + t u that looks nearest to it.
 
     Returns the unit mix of the two residuals that sliding along the line does not change.
     """
+    r, h = local.residual, local.jacobian
     a = b = norm = 1.0
     for last in (False, True):
-        sighting_residual(row, mean[:3], foot, mean[columns[5] :], residual, jacobian)
-        a = jacobian[0, 3] * ux + jacobian[0, 4] * uy
-        b = jacobian[1, 3] * ux + jacobian[1, 4] * uy
+        local.x[LANDMARK_X], local.x[LANDMARK_Y] = x, y
+        sighting_residual(end, local.x, r, h)
+        a = h[0, LANDMARK_X] * ux + h[0, LANDMARK_Y] * uy
+        b = h[1, LANDMARK_X] * ux + h[1, LANDMARK_Y] * uy
         norm = math.hypot(a, b) + 1e-12
         if not last:
-            slide = -(a * residual[0] + b * residual[1]) / norm**2
-            slide = max(-row[RANGE] / 3, min(row[RANGE] / 3, slide))
-            foot[0], foot[1] = foot[0] + slide * ux, foot[1] + slide * uy
-    _fix_landmark(jacobian)
+            slide = max(-end.range / 3, min(end.range / 3, -(a * r[0] + b * r[1]) / norm**2))
+            x, y = x + slide * ux, y + slide * uy
+    _fix_landmark(h)
     return -b / norm, a / norm
 
 
 @njit(cache=True)
-def _scratch(row: Array) -> tuple[Indices, Array, Array]:
-    columns = np.empty(SIGHTING_COLUMNS, dtype=np.int64)
-    gaussian.sighting_columns(row, np.int64(0), columns)
-    return columns, np.empty(2), np.empty((2, SIGHTING_COLUMNS))
-
-
-@njit(cache=True)
 def _fix_landmark(jacobian: Array) -> None:
-    """A known landmark is not in the state."""
-    jacobian[0, 3] = jacobian[0, 4] = jacobian[1, 3] = jacobian[1, 4] = 0.0
+    """Blank the landmark's columns: a known one is not in the state."""
+    for i in range(2):
+        jacobian[i, LANDMARK_X] = jacobian[i, LANDMARK_Y] = 0.0
 
 
 @njit(cache=True)
-def _linearise(
-    mean: Array, row: Array, point: Array, columns: Indices, residual: Array, jacobian: Array
-) -> None:
-    sighting_residual(row, mean[:3], point, mean[columns[5] :], residual, jacobian)
-    _fix_landmark(jacobian)
+def _linearise_at(sighting: PackedSighting, x: float, y: float, local: Linearisation) -> None:
+    """Fill the residual and Jacobian of a gathered `local`, for a known landmark at (x, y)."""
+    local.x[LANDMARK_X], local.x[LANDMARK_Y] = x, y
+    sighting_residual(sighting, local.x, local.residual, local.jacobian)
+    _fix_landmark(local.jacobian)
 
 
 @njit(cache=True)
-def _place(
-    mean: Array, covariance: Array, row: Array, columns: Indices, jacobian: Array
-) -> tuple[float, float, float, float, float]:
-    """Where a sighting lies on the map, and the three entries of its covariance there."""
-    x, y = place_sighting(row, mean[:3], mean[columns[5] :], jacobian)
-    a, b, c, d = jacobian[0, 3], jacobian[0, 4], jacobian[1, 3], jacobian[1, 4]
-    _fix_landmark(jacobian)
-    xx, xy, yy = _spread(covariance, columns, jacobian)
-    slack = _GROUND_SLACK_M**2
-    return x, y, xx + a * a + b * b + slack, xy + a * c + b * d, yy + c * c + d * d + slack
-
-
-@njit(cache=True)
-def _spread(covariance: Array, columns: Indices, jacobian: Array) -> tuple[float, float, float]:
-    first = both = second = 0.0
-    for i in range(len(columns)):
-        a = b = 0.0
-        if jacobian[0, i] != 0.0 or jacobian[1, i] != 0.0:
-            for j in range(len(columns)):
-                a += covariance[columns[i], columns[j]] * jacobian[0, j]
-                b += covariance[columns[i], columns[j]] * jacobian[1, j]
-        first += jacobian[0, i] * a
-        both += jacobian[0, i] * b
-        second += jacobian[1, i] * b
-    return first, both, second
-
-
-@njit(cache=True)
-def _chi2(x: float, y: float, xx: float, xy: float, yy: float) -> float:
-    return (x * x * yy - 2 * x * y * xy + y * y * xx) / max(xx * yy - xy * xy, 1e-30)
+def _on_ground(
+    mean: Array, covariance: Array, sighting: PackedSighting, local: Linearisation
+) -> _GroundPoint:
+    """Where a sighting lies on the map, with G_x P G_x' + G_z R G_z'. Gathers `local`."""
+    gather(mean, sighting, 0, local)
+    g = local.jacobian
+    x, y = inverse_measurement(sighting, local.x, g)
+    a, b, c, d = g[0, LANDMARK_X], g[0, LANDMARK_Y], g[1, LANDMARK_X], g[1, LANDMARK_Y]
+    _fix_landmark(g)
+    xx, xy, yy = innovation_covariance(covariance, local.columns, g, _GROUND_SLACK_M**2)
+    return x, y, (xx + a * a + b * b, xy + a * c + b * d, yy + c * c + d * d)
 
 
 @njit(cache=True)
 def _density(covariance: Array, columns: Indices, jacobian: Array, residual: Array) -> float:
-    """Of two whitened residuals."""
-    xx, xy, yy = _spread(covariance, columns, jacobian)
-    chi2 = max(_chi2(residual[0], residual[1], xx + 1, xy, yy + 1), 0.0)
-    return math.exp(-chi2 / 2) / (2 * math.pi * math.sqrt(max((xx + 1) * (yy + 1) - xy * xy, 1.0)))
+    """The Gaussian density of a whitened innovation (2,), whose covariance is H P H' + I."""
+    s = innovation_covariance(covariance, columns, jacobian, 1.0)
+    chi2, determinant = mahalanobis_squared(residual[0], residual[1], s, 1.0)
+    return math.exp(-chi2 / 2) / (2 * math.pi * math.sqrt(determinant))
 
 
 @njit(cache=True)
-def _direction_error(mean: Array, row: Array, point: Array) -> float:
-    """NaN when there is nothing to compare."""
-    if row[KIND] != point[at.SHAPE]:
+def _direction_error(mean: Array, sighting: PackedSighting, point: MapPoint) -> float:
+    """The seen direction less the known one; NaN when there is nothing to compare."""
+    if sighting.kind != point.kind:
         return math.nan
-    half = point[at.PERIOD] / 2
-    return (mean[2] + row[DIRECTION] - point[at.FACING] + half) % (2 * half) - half
+    return wrap_angle(mean[HEADING] + sighting.direction - point.direction, point.period)
 
 
 @njit(cache=True)
-def _choose(gains: Array, draw: float) -> tuple[int, float]:
-    """Draw an index in proportion to its gain, or -1 as if its gain were 1; and the gains' sum."""
+def _choose(ratios: Array, draw: float) -> tuple[int, float]:
+    """Draw an index in proportion to its ratio, or -1 as if its ratio were 1; and their sum."""
     total = 0.0
-    for gain in gains:
-        total += gain
+    for ratio in ratios:
+        total += ratio
     left = draw * (1 + total)
-    for j in range(len(gains)):
-        left -= gains[j]
+    for j in range(len(ratios)):
+        left -= ratios[j]
         if left < 0:
             return j, total
     return -1, total
 
 
 @njit(cache=True)
-def _condition(
+def _update(
     mean: Array, covariance: Array, columns: Indices, jacobian: Array, residual: Array
 ) -> None:
-    change = np.zeros(SIZE)
+    """The Kalman update with whitened residuals. A known map leaves no direction unobservable."""
+    size, correction = len(mean), np.zeros(len(mean))
     for k in range(len(residual)):
-        gaussian.observe(
-            covariance, np.int64(SIZE), change, columns, jacobian[k], residual[k], 1.0, 1.0
-        )
-    for j in range(SIZE):
-        mean[j] += change[j]
-    mean[2] = wrap_angle(mean[2])
+        scalar_update(covariance, size, correction, columns, jacobian[k], residual[k], 1.0, 1.0)
+    for j in range(size):
+        mean[j] += correction[j]
+    mean[HEADING] = wrap_angle(mean[HEADING])

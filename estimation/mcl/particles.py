@@ -4,12 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pitchlab.core import wrap_angle
-from pitchlab.core.arrays import Array
-
-Indices = NDArray[np.intp]
+from pitchlab.core.arrays import Array, Indices
 
 _MODE_M, _MODE_RAD = 0.35, 0.3
 # A mode this much less likely than the best is given up.
@@ -17,17 +14,17 @@ _HOPELESS = math.exp(-30)
 
 
 class Particles(NamedTuple):
-    """N Gaussians over the pose and the robot's errors."""
+    """N Gaussians over the pose and the biases."""
 
     means: Array
     covariances: Array
     weights: Array
-    roughness: Array
+    noise_scales: Array
     """How many times its stated noise each takes the odometry to have."""
-    twin_odds: Array
+    mirror_probabilities: Array
     """On a full field, the chance that the robot is at the pose turned half a circle about the
     centre spot. No sighting can change it, so it is carried along and never left to sampling."""
-    families: Indices
+    mode_ids: Indices
     """The mode that each was drawn from."""
 
     def take(self, indices: Indices) -> "Particles":
@@ -38,13 +35,13 @@ class Particles(NamedTuple):
         """Both sets in one."""
         return Particles._make(map(np.concatenate, zip(self, other, strict=True)))
 
-    def turn_to_twins(self, indices: Indices) -> None:
+    def mirror(self, indices: Indices) -> None:
         """Describe the same particles from the other end of the field, in place."""
         self.means[indices, :2] *= -1
         self.means[indices, 2] = wrap_angle(self.means[indices, 2] + math.pi)
         self.covariances[indices, :2] *= -1
         self.covariances[indices, :, :2] *= -1
-        self.twin_odds[indices] = 1 - self.twin_odds[indices]
+        self.mirror_probabilities[indices] = 1 - self.mirror_probabilities[indices]
 
     def moments(self, indices: Indices) -> tuple[Array, Array]:
         """The mean state of some, and the covariance (3, 3) of their pose."""
@@ -53,24 +50,24 @@ class Particles(NamedTuple):
         offsets = self.means[indices] - centre
         offsets[:, 2] = wrap_angle(offsets[:, 2])
         shift = weights @ offsets
-        mean, spread = centre + shift, (offsets - shift)[:, :3]
+        mean, deviations = centre + shift, (offsets - shift)[:, :3]
         mean[2] = wrap_angle(mean[2])
         within = np.tensordot(weights, self.covariances[indices, :3, :3], 1)
-        return mean, within + (weights * spread.T) @ spread
+        return mean, within + (weights * deviations.T) @ deviations
 
     def sample_poses(self, rng: np.random.Generator) -> Array:
         """As many poses (N, 3) as there are particles, drawn from the whole belief."""
         chosen = _systematic(self.weights, len(self.weights), rng)
         roots = np.linalg.cholesky(self.covariances[chosen, :3, :3] + 1e-9 * np.eye(3))
         poses = self.means[chosen, :3] + (roots @ rng.normal(size=(len(chosen), 3, 1)))[..., 0]
-        twins = rng.random(len(chosen)) < self.twin_odds[chosen]
-        poses[twins] = poses[twins] * (-1, -1, 1) + (0, 0, math.pi)
+        mirrored = rng.random(len(chosen)) < self.mirror_probabilities[chosen]
+        poses[mirrored] = poses[mirrored] * (-1, -1, 1) + (0, 0, math.pi)
         poses[:, 2] = wrap_angle(poses[:, 2])
         return poses
 
 
 def find_modes(particles: Particles, symmetric: bool, limit: int) -> list[Indices]:
-    """Up to `limit` groups of neighbours, heaviest first. Twins are turned to join a group."""
+    """Up to `limit` groups of neighbours, heaviest first. A mirror image joins its group."""
     left = np.argsort(-particles.weights, kind="stable")
     left = left[particles.weights[left] > _HOPELESS * particles.weights[left[0]]]
     modes: list[Indices] = []
@@ -79,10 +76,10 @@ def find_modes(particles: Particles, symmetric: bool, limit: int) -> list[Indice
         turn = np.cos(theta - theta[0])
         near = (np.hypot(x - x[0], y - y[0]) < _MODE_M) & (turn > math.cos(_MODE_RAD))
         if symmetric:
-            twins = (np.hypot(x + x[0], y + y[0]) < _MODE_M) & (-turn > math.cos(_MODE_RAD))
-            if twins.any():
-                particles.turn_to_twins(left[twins])
-                near |= twins
+            mirrored = (np.hypot(x + x[0], y + y[0]) < _MODE_M) & (-turn > math.cos(_MODE_RAD))
+            if mirrored.any():
+                particles.mirror(left[mirrored])
+                near |= mirrored
         modes.append(left[near])
         left = left[~near]
     return sorted(modes, key=lambda mode: -particles.weights[mode].sum())
@@ -104,8 +101,8 @@ def resample(
         for mode, share in zip(modes, counts, strict=True)
     ]
     drawn = particles.take(np.concatenate(chosen))
-    families = np.repeat(np.arange(len(modes)), counts)
-    return drawn._replace(weights=(masses / counts)[families], families=families)
+    mode_ids = np.repeat(np.arange(len(modes)), counts)
+    return drawn._replace(weights=(masses / counts)[mode_ids], mode_ids=mode_ids)
 
 
 def _systematic(weights: Array, count: int, rng: np.random.Generator) -> Indices:

@@ -4,14 +4,12 @@ import logging
 import math
 from bisect import bisect_left, bisect_right
 
-import numpy as np
-
 from pitchlab.core import Landmark, MocapPose, Odometry, Pose2, Readings, Trajectory
-from pitchlab.core.arrays import Array
 from pitchlab.core.se2 import pose_between
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
-from pitchlab.estimation.mocap.state import ERRORS, Filter, State
-from pitchlab.estimation.motion import describe_motion_errors
+from pitchlab.estimation.mocap.state import ODOMETRY_BIAS, Filter, State
+from pitchlab.estimation.models.odometry import BIASES
+from pitchlab.estimation.online_path import OnlinePath
 
 # Lets a stamp that is rounded down still count as a whole period after the one before.
 _PERIOD_MARGIN_S = 1e-6
@@ -30,9 +28,7 @@ class MocapEkf:
         self._states: list[State] = []
         self._last_taken = -math.inf
         self._too_late = 0
-        self._times: list[float] = []
-        self._path: list[Pose2] = []
-        self._covariances: list[Array] = []
+        self._path = OnlinePath()
         self._unanchored: list[Pose2] = []
         """The odometry of the turns before the first pose came."""
         self._odometry_in_world: Pose2 | None = None
@@ -51,11 +47,10 @@ class MocapEkf:
             self._unanchored.append(readings.odometry.pose)
         elif self._odometry_in_world is None:
             self._odometry_in_world = state.pose @ readings.odometry.pose.inverse()
-        self._times.append(readings.time)
-        self._path.append(state.pose)
-        self._covariances.append(state.covariance[:3, :3].copy())
         lost = not state.used or (state.jump is not None and self._doubted(state.jump[0]))
-        return Belief(state.pose, self._covariances[-1], lost=lost, anchored=state.used > 0)
+        covariance = state.covariance[:3, :3].copy()
+        belief = Belief(state.pose, covariance, lost=lost, anchored=state.used > 0)
+        return self._path.add(readings.time, belief)
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """None: this filter has no map."""
@@ -63,8 +58,8 @@ class MocapEkf:
 
     def finish(self) -> Estimate:
         """The online path. Its start, before any pose had come, is placed by the first one."""
-        path = list(self._path)
-        covariances = np.array(self._covariances).reshape(-1, 3, 3)
+        path = list(self._path.poses)
+        covariances = self._path.covariances()
         if not path:
             return Estimate(Trajectory.from_poses([], []), covariances)
         if self._odometry_in_world is None:
@@ -82,9 +77,9 @@ class MocapEkf:
             "recoveries": state.recoveries,
         }
         return Estimate(
-            Trajectory.from_poses(self._times, path),
+            Trajectory.from_poses(self._path.times, path),
             covariances,
-            calibration=describe_motion_errors(state.mean[ERRORS]) | counts,
+            calibration=BIASES.describe(state.mean[ODOMETRY_BIAS]) | counts,
             log_likelihood=state.log_likelihood,
         )
 

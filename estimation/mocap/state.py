@@ -1,6 +1,6 @@
 """The filter's Gaussian, and the two things that happen to it: motion and a measured pose.
 
-The state is the pose, the motion model's six steady errors, and a drift: a body velocity that
+The state is the pose, the motion model's biases, and a drift: a body velocity that
 odometry misses and that fades with time. The drift carries the estimate through skids, through
 commands that were not obeyed, and through recordings with no odometry at all.
 """
@@ -13,11 +13,11 @@ import numpy as np
 
 from pitchlab.core import MocapPose, Odometry, Pose2, wrap_angle
 from pitchlab.core.arrays import Array
-from pitchlab.estimation.motion import MOTION_ERRORS, STEP_SD, MotionModel, motion_error_sds, move
+from pitchlab.estimation.models.odometry import BIAS_COUNT, BIASES, MotionModel, move, pack_step
 from pitchlab.estimation.settings import EstimationSettings
 
-ERRORS, _DRIFT = slice(3, 3 + MOTION_ERRORS), slice(3 + MOTION_ERRORS, None)
-_SIZE = 6 + MOTION_ERRORS
+ODOMETRY_BIAS, _DRIFT = slice(3, 3 + BIAS_COUNT), slice(3 + BIAS_COUNT, None)
+_SIZE = _DRIFT.start + 3
 _UNKNOWN_POSE = np.diag([10.0**2, 10.0**2, math.pi**2])
 # Two jumps agree if they differ by less than this share of their size.
 _AGREEMENT = 0.6
@@ -74,8 +74,8 @@ class Filter:
         """Before any pose has come, `start` is no more than a guess."""
         motion = MotionModel(self._settings.odometry)
         motion.step(odometry)
-        errors = motion_error_sds(self._settings.calibration) ** 2
-        covariance = np.diag([*np.diag(_UNKNOWN_POSE), *errors, *self._drift])
+        biases = BIASES.prior_sds(self._settings.calibration) ** 2
+        covariance = np.diag([*np.diag(_UNKNOWN_POSE), *biases, *self._drift])
         return State(odometry, motion, np.array([*start, *np.zeros(_SIZE - 3)]), covariance)
 
     def predict(self, state: State, odometry: Odometry) -> State:
@@ -84,25 +84,25 @@ class Filter:
         step = motion.step(odometry)
         elapsed = max(odometry.time - state.odometry.time, 0.0) / lasting
         faded = -math.expm1(-elapsed)
-        step[:3] += lasting * faded * mean[_DRIFT]
+        forward, left, turn = (step[:3] + lasting * faded * mean[_DRIFT]).tolist()
+        step = step._replace(forward=forward, left=left, turn=turn)
         mean[_DRIFT] *= 1 - faded
-        jacobian = np.empty((3, _SIZE))
-        move(mean[:3], step, mean[ERRORS], jacobian)
+        by_state, by_motion = np.empty((3, ODOMETRY_BIAS.stop)), np.empty((3, 3))
+        move(mean[:3], pack_step(step), mean[ODOMETRY_BIAS], by_state, by_motion)
 
-        by_noise = jacobian[:, _DRIFT]
-        by_motion = by_noise / step[STEP_SD:]
+        by_noise = by_motion * step.sds
         transition = np.eye(_SIZE)
-        transition[:3, : ERRORS.stop] = jacobian[:, : ERRORS.stop]
+        transition[:3, : ODOMETRY_BIAS.stop] = by_state
         transition[:3, _DRIFT] = lasting * faded * by_motion
         transition[_DRIFT, _DRIFT] *= 1 - faded
         covariance = transition @ state.covariance @ transition.T
         # What a fading random velocity adds to itself and to its integral, in closed form.
         drift = state.skid * self._drift
-        spread = by_motion * drift
+        by_drift = by_motion * drift
         integral = lasting**2 * max(2 * (elapsed - faded) - faded**2, 0.0)
-        covariance[:3, :3] += by_noise @ by_noise.T + integral * spread @ by_motion.T
-        covariance[:3, _DRIFT] += lasting * faded**2 * spread
-        covariance[_DRIFT, :3] += lasting * faded**2 * spread.T
+        covariance[:3, :3] += by_noise @ by_noise.T + integral * by_drift @ by_motion.T
+        covariance[:3, _DRIFT] += lasting * faded**2 * by_drift
+        covariance[_DRIFT, :3] += lasting * faded**2 * by_drift.T
         covariance[_DRIFT, _DRIFT] += np.diag(faded * (2 - faded) * drift)
         covariance = (covariance + covariance.T) / 2
         return replace(state, odometry=odometry, motion=motion, mean=mean, covariance=covariance)
@@ -118,33 +118,34 @@ class Filter:
             return self._restart(state, pose, noise)
         innovation = np.array(pose) - state.mean[:3]
         innovation[2] = wrap_angle(innovation[2])
-        spread = state.covariance[:3, :3] + noise
-        weight = np.asarray(np.linalg.inv(spread), dtype=float)
-        distance, gate = float(innovation @ weight @ innovation), self._mocap.gate_sd**2
+        # The innovation covariance, and with it the squared Mahalanobis distance.
+        s = state.covariance[:3, :3] + noise
+        s_inverse = np.asarray(np.linalg.inv(s), dtype=float)
+        distance, gate = float(innovation @ s_inverse @ innovation), self._mocap.gate_sd**2
         # A jump costs as much as the gate, or noise settings that reject all would score best.
-        surprise = min(distance, gate) + math.log(np.linalg.det(math.tau * spread))
+        surprise = min(distance, gate) + math.log(np.linalg.det(math.tau * s))
         state = replace(state, log_likelihood=state.log_likelihood - surprise / 2)
         if self._mocap.adapt_noise:
-            state = _adapted(state, innovation / np.sqrt(np.diag(spread)))
+            state = _adapted(state, innovation / np.sqrt(np.diag(s)))
         if distance <= gate:
-            return _updated(state, innovation, weight, noise)
+            return _updated(state, innovation, s_inverse, noise)
         since = measured.time
         if state.jump is not None:
             change = innovation - state.jump[1]
             change[2] = wrap_angle(change[2])
-            if change @ weight @ change <= max(_AGREEMENT**2 * distance, gate):
+            if change @ s_inverse @ change <= max(_AGREEMENT**2 * distance, gate):
                 since = state.jump[0]
         if measured.time - since >= self._mocap.recover_after_s and state.jump is not None:
             return self._restart(replace(state, recoveries=state.recoveries + 1), pose, noise)
         return replace(state, rejected=state.rejected + 1, jump=(since, innovation))
 
     def _restart(self, state: State, pose: Pose2, noise: Array) -> State:
-        """Believe this pose alone, and keep only what was learnt of the steady errors."""
+        """Believe this pose alone, and keep only what was learnt of the biases."""
         mean, covariance = np.zeros(_SIZE), np.zeros((_SIZE, _SIZE))
         mean[:3], covariance[:3, :3] = pose, noise
-        mean[ERRORS], covariance[ERRORS, ERRORS] = (
-            state.mean[ERRORS],
-            state.covariance[ERRORS, ERRORS],
+        mean[ODOMETRY_BIAS], covariance[ODOMETRY_BIAS, ODOMETRY_BIAS] = (
+            state.mean[ODOMETRY_BIAS],
+            state.covariance[ODOMETRY_BIAS, ODOMETRY_BIAS],
         )
         covariance[_DRIFT, _DRIFT] = np.diag(state.skid * self._drift)
         return replace(state, mean=mean, covariance=covariance, used=state.used + 1, jump=None)
@@ -165,9 +166,9 @@ def _adapted(state: State, innovation_sd: Array) -> State:
     return replace(state, inflation=(of_position, of_heading), trend=trend, skid=skid)
 
 
-def _updated(state: State, innovation: Array, weight: Array, noise: Array) -> State:
+def _updated(state: State, innovation: Array, s_inverse: Array, noise: Array) -> State:
     """The Kalman update, in Joseph's form: a pose may be a million times surer than the state."""
-    gain = state.covariance[:, :3] @ weight
+    gain = state.covariance[:, :3] @ s_inverse
     mean = state.mean + gain @ innovation
     mean[2] = wrap_angle(mean[2])
     kept = np.eye(_SIZE)

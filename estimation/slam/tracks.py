@@ -1,4 +1,8 @@
-"""What is known of a landmark besides its place: its kind, and the evidence that it exists."""
+"""A landmark's track: its kind, and the evidence that it exists.
+
+The evidence is a log likelihood ratio that sightings raise and misses lower, until it confirms or
+drops the landmark: a sequential probability ratio test (Wald, 1945).
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -6,10 +10,10 @@ from typing import NamedTuple
 
 from pitchlab.core import View
 from pitchlab.estimation.kinds import KINDS
-from pitchlab.estimation.sighting_model import NO_LABEL
+from pitchlab.estimation.models.packed import NO_LABEL, PackedSighting
+from pitchlab.estimation.records import record_dtype
 
-# Evidence is a log likelihood ratio, tested in sequence. A detector's mistakes repeat, so one
-# sighting counts for no more than this, however well it fits.
+# A detector's mistakes repeat, so one sighting counts for no more than this, however well it fits.
 _MAX_HIT_EVIDENCE = 3.0
 _CONFIRM_EVIDENCE_PER_HIT = 2.0
 _MISS_EVIDENCE = 0.7
@@ -18,7 +22,7 @@ _LABELLED_MISS_EVIDENCE = 0.1
 _MAX_EVIDENCE = 40.0
 _DROP_EVIDENCE = -3.0
 # The log of the chance that a candidate exists, which lets a mapped landmark win a tie.
-_CANDIDATE_TRUST = -2.0
+_CANDIDATE_LOG_EXISTENCE = -2.0
 _MAX_DIRECTION_SUPPORT = 8
 # The share of the field of view, from its middle, in which a landmark is due to be seen.
 _SURE_VIEW = 0.8
@@ -49,6 +53,20 @@ class Sector(NamedTuple):
         return Sector(0.0, 0.0, (lowest + highest) / 2, half_width, 0.0, math.inf)
 
 
+class Traits(NamedTuple):
+    """The fields of what association needs to know of a landmark."""
+
+    kind: int
+    label: int
+    oriented: bool
+    """Its direction is known."""
+    log_existence: float
+    """The log of the chance that it exists."""
+
+
+TRAITS = record_dtype(Traits)
+
+
 @dataclass(eq=False, slots=True)
 class Track:
     """One landmark of the map, or a candidate for it. Times count observations."""
@@ -56,7 +74,7 @@ class Track:
     key: int
     """Never used again for another."""
     kind: int
-    label: float
+    label: int
     born: int
     last_seen: int
     nearest_m: float
@@ -75,25 +93,25 @@ class Track:
     """Keys of those that were seen at the same moment, and so are other landmarks."""
 
     @property
-    def traits(self) -> tuple[float, float, float, float]:
-        """What association needs to know."""
-        trust = 0.0 if self.confirmed else _CANDIDATE_TRUST
-        return self.kind, self.label, self.direction_support > 0, trust
+    def traits(self) -> tuple[int, int, bool, float]:
+        """The fields of `Traits`."""
+        log_existence = 0.0 if self.confirmed else _CANDIDATE_LOG_EXISTENCE
+        return self.kind, self.label, self.direction_support > 0, log_existence
 
     @property
     def disproved(self) -> bool:
-        """It has too often not been where it should be."""
+        """Whether it has too often not been where it should be."""
         return self.evidence < _DROP_EVIDENCE
 
-    def hit(self, now: int, kind: int, label: float, distance: float, gain: float) -> None:
-        """Count a sighting that fitted with the log likelihood ratio `gain`."""
+    def hit(self, now: int, sighting: PackedSighting, log_ratio: float) -> None:
+        """Count a sighting that fitted with this log likelihood ratio."""
         self.hits += 1
         self.last_seen, self.misses_in_a_row = now, 0
-        self.evidence = min(self.evidence + min(gain, _MAX_HIT_EVIDENCE), _MAX_EVIDENCE)
-        self.nearest_m = min(self.nearest_m, distance)
-        self.farthest_m = max(self.farthest_m, distance)
-        self.label = max(self.label, label)
-        self.votes[kind] += 1
+        self.evidence = min(self.evidence + min(log_ratio, _MAX_HIT_EVIDENCE), _MAX_EVIDENCE)
+        self.nearest_m = min(self.nearest_m, sighting.range)
+        self.farthest_m = max(self.farthest_m, sighting.range)
+        self.label = max(self.label, sighting.label)
+        self.votes[sighting.kind] += 1
         self._elect()
 
     def miss(self) -> None:
@@ -111,19 +129,22 @@ class Track:
         needed = _CONFIRM_EVIDENCE_PER_HIT * (sightings - 1)
         return not self.confirmed and self.hits >= sightings and self.evidence >= needed
 
-    def absorb(self, twin: "Track") -> None:
+    def absorb(self, duplicate: "Track") -> None:
         """Take over the record of a duplicate."""
-        self.hits += twin.hits
-        self.aliases += (twin.key, *twin.aliases)
-        self.born, self.last_seen = min(self.born, twin.born), max(self.last_seen, twin.last_seen)
-        self.nearest_m = min(self.nearest_m, twin.nearest_m)
-        self.farthest_m = max(self.farthest_m, twin.farthest_m)
-        self.evidence = min(max(self.evidence, 0) + max(twin.evidence, 0), _MAX_EVIDENCE)
+        self.hits += duplicate.hits
+        self.aliases += (duplicate.key, *duplicate.aliases)
+        self.born, self.last_seen = (
+            min(self.born, duplicate.born),
+            max(self.last_seen, duplicate.last_seen),
+        )
+        self.nearest_m = min(self.nearest_m, duplicate.nearest_m)
+        self.farthest_m = max(self.farthest_m, duplicate.farthest_m)
+        self.evidence = min(max(self.evidence, 0) + max(duplicate.evidence, 0), _MAX_EVIDENCE)
         self.misses_in_a_row = 0
-        self.label = max(self.label, twin.label)
-        self.confirmed |= twin.confirmed
-        self.companions |= twin.companions
-        self.votes = [own + other for own, other in zip(self.votes, twin.votes, strict=True)]
+        self.label = max(self.label, duplicate.label)
+        self.confirmed |= duplicate.confirmed
+        self.companions |= duplicate.companions
+        self.votes = [own + other for own, other in zip(self.votes, duplicate.votes, strict=True)]
         self._elect()
 
     def _elect(self) -> None:

@@ -8,10 +8,10 @@ from pitchlab.core import Pose2, Trajectory
 from pitchlab.estimation.graph import Graph, Loss, UnderconstrainedError, Variables
 from pitchlab.estimation.graph.factors import priors, relative_points
 from pitchlab.estimation.graph.formats import read_graph
-from pitchlab.estimation.graph.incremental import grow
+from pitchlab.estimation.graph.incremental import incremental_initialisation
 from pitchlab.estimation.graph.linear import Offset, omega_and_xi
 from pitchlab.estimation.graph.optimize import optimize
-from pitchlab.estimation.graph.structure import anchored
+from pitchlab.estimation.graph.structure import with_fixed_gauge
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -29,7 +29,7 @@ def test_no_first_guess_is_as_good_as_the_truth(kind, seed):
 
 def test_the_incremental_start_ends_at_the_minimum():
     graph = made_graph(500, turn_sd=0.05, closures=0, landmarks=0.1)
-    grown = grow(anchored(unplaced(graph)))
+    grown = incremental_initialisation(with_fixed_gauge(unplaced(graph)))
     assert grown.problem().cost() == pytest.approx(chi2_from_truth(graph), rel=0.01)
 
 

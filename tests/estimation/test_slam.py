@@ -38,14 +38,27 @@ def test_the_field_is_mapped_and_the_robot_calibrated_despite_false_sightings(me
     assert result.calibration["veer_rad_m"] == pytest.approx(run.veer, abs=0.025)
 
 
-def test_the_filter_is_consistent():
-    rng, nees = np.random.default_rng(0), []
+@both
+def test_the_stated_covariances_are_consistent(method):
+    rng, nees, landmark_nees = np.random.default_rng(0), [], []
     for seed in range(15):
         camera, scale, veer = SweepingCamera(rng.normal()), rng.normal(1, 0.05), rng.normal(0, 0.05)
         run = Run(seed, camera, truth=oval(150, 0.7), scale=scale, veer=veer)
-        result = run.estimate("ekf")
+        result = run.estimate(method)
         nees.append(pose_nees(result.path, result.covariances, run.truth).mean())
+        for mapped, true in errors(run, result)[1].pairs:
+            mark, place = result.landmarks[mapped], (HALF_FIELD[true].x, HALF_FIELD[true].y)
+            error = run.truth.pose(0).inverse().transform(place) - (mark.x, mark.y)
+            landmark_nees.append(error @ np.linalg.solve(mark.covariance, error))
     assert 2 < np.mean(nees) < 4.5
+    assert 1 < np.mean(landmark_nees) < 3.5
+
+
+@both
+def test_a_robot_that_is_carried_off_is_lost(method):
+    run, estimator = Run(truth=oval(600, 2.6), jumps={260: Pose2(0.5, -0.4, 1.2)}), build(method)
+    lost = [estimator.update(readings).lost for readings in run.readings()]
+    assert not any(lost[:260]) and any(lost[260:300])
 
 
 def test_sightings_never_tell_how_the_map_is_turned():
@@ -233,13 +246,13 @@ def test_absurd_noise_settings_give_a_finite_estimate(method, factor):
 
 
 def test_the_online_graph_does_not_grow_with_the_run(monkeypatch):
-    sizes, problem = [], graph_slam.Problem
+    sizes, problem = [], graph_slam.SlamFactorGraph
 
-    def counted(mapper, prior, moments):
-        sizes.append(len(moments))
-        return problem(mapper, prior, moments)
+    def counted(slam, prior, steps):
+        sizes.append(len(steps))
+        return problem(slam, prior, steps)
 
-    monkeypatch.setattr(graph_slam, "Problem", counted)
+    monkeypatch.setattr(graph_slam, "SlamFactorGraph", counted)
     estimator = build("graph")
     for readings in Run(truth=oval(600, 2.6)).readings():
         estimator.update(readings)
@@ -247,13 +260,13 @@ def test_the_online_graph_does_not_grow_with_the_run(monkeypatch):
 
 
 def test_turning_the_whole_map_is_a_straight_line_for_the_windows_prior():
-    rng, size = np.random.default_rng(0), factors.PRIOR_LANDMARKS + 6
+    rng, size = np.random.default_rng(0), 13
     mean, root = rng.normal(size=size), rng.normal(size=(size, size))
     mean[:2] = 0
 
     def evaluate(x):
         residuals, jacobians = np.zeros((1, size)), np.zeros((1, size, size))
-        factors.prior(x[None], np.append(mean, root)[None], residuals, jacobians)
+        factors.StatePrior(mean, root, 7, 4).kernel(x[None], None, residuals, jacobians)
         return residuals[0], jacobians[0]
 
     def turned(angle):

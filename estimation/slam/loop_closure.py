@@ -1,4 +1,4 @@
-"""Find landmarks that were mapped twice: one beside its twin, or many after the robot slipped."""
+"""Loop closure: finding landmarks that were mapped twice, singly or as a group after a slip."""
 
 import math
 from collections.abc import Sequence
@@ -7,21 +7,23 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from pitchlab.core import Pose2
+from pitchlab.core import Pose2, wrap_angle
 from pitchlab.core.arrays import Array
 from pitchlab.core.se2 import fit_rigid
-from pitchlab.estimation.kinds import KINDS
-from pitchlab.estimation.sighting_model import NO_LABEL
-from pitchlab.estimation.slam.association import KIND_GAINS, LABEL_GAIN, PERIODS
-from pitchlab.estimation.slam.gaussian import LANDMARKS
+from pitchlab.estimation.kalman import mahalanobis_squared
+from pitchlab.estimation.kinds import KIND_LOG_RATIOS, KINDS, PERIODS
+from pitchlab.estimation.models.packed import NO_LABEL
+from pitchlab.estimation.registration import register_pairs
+from pitchlab.estimation.slam.jcbb import LABEL_LOG_RATIO
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracks import Track
+from pitchlab.estimation.state_layout import DIRECTION, landmark_index
 
 # Landmarks of one kind on a square metre: the chance that a neighbour is simply another one.
 _LOG_DENSITY = math.log(0.3)
-_MERGE_GAIN = 1.5
-# How far apart twins may lie beyond their covariance. Field landmarks are never close together,
-# nor are two with one id, but anonymous points may be.
+_MERGE_LOG_ODDS = 1.5
+# How far apart duplicates may lie beyond their covariance. Field landmarks are never close
+# together, nor are two with one id, but anonymous points may be.
 _APART_SD_M, _POINTS_APART_SD_M = 0.07, 0.03
 _DIRECTION_TOLERANCE_RAD = 0.5
 
@@ -33,11 +35,11 @@ _SLIP_SD_M, _SLIP_SD_RAD = 0.6, 0.35
 # A slip that costs more is believed only of a robot that is plainly lost, or on the word of
 # barcodes. The ends of a field look alike, as may an arena's walls: only odometry tells them apart.
 _MAX_SLIP_COST = 4.0
-_CLOSE_GAIN, _CLOSE_MARGIN = 8.0, 2.0
+_CLOSE_LOG_ODDS, _CLOSE_MARGIN = 8.0, 2.0
 _POINT = KINDS.index("point")
 
 
-class Closure(NamedTuple):
+class LoopClosure(NamedTuple):
     """The motion that lays lately mapped landmarks on older ones."""
 
     motion: Pose2
@@ -45,34 +47,36 @@ class Closure(NamedTuple):
     """(young, old)."""
 
 
-def likeness(a: Track, b: Track) -> float:
+def same_landmark_log_odds(a: Track, b: Track) -> float:
     """The log odds that two tracks are one landmark, their places aside."""
     if a is b or b.key in a.companions or a.key in b.companions:
         return -math.inf
-    gain = float(KIND_GAINS[a.kind, b.kind])
+    score = float(KIND_LOG_RATIOS[a.kind, b.kind])
     if NO_LABEL in (a.label, b.label):
-        return gain
-    return gain + LABEL_GAIN if a.label == b.label else -math.inf
+        return score
+    return score + LABEL_LOG_RATIO if a.label == b.label else -math.inf
 
 
-def find_twin(state: SlamState, tracks: Sequence[Track], slot: int) -> Track | None:
+def find_duplicate(state: SlamState, tracks: Sequence[Track], slot: int) -> Track | None:
     """The landmark that the one in `slot` is a duplicate of, if there is one."""
     track = tracks[slot]
     anonymous = track.kind == _POINT and track.label == NO_LABEL
-    gains = np.empty(len(tracks))
+    log_odds = np.empty(len(tracks))
     apart = _POINTS_APART_SD_M if anonymous else _APART_SD_M
-    _coincidence(state.mean, state.covariance, slot, apart, gains)
-    best, twin = _MERGE_GAIN, None
-    bonus = 0.0 if track.label == NO_LABEL else LABEL_GAIN
-    for other, gain in enumerate(gains.tolist()):
-        if gain + bonus > best and (total := gain + likeness(track, tracks[other])) > best:
-            best, twin = total, tracks[other]
-    return twin
+    _coincidence(state.mean, state.covariance, slot, apart, log_odds)
+    best, duplicate = _MERGE_LOG_ODDS, None
+    bonus = 0.0 if track.label == NO_LABEL else LABEL_LOG_RATIO
+    for other, score in enumerate(log_odds.tolist()):
+        if score + bonus > best:
+            total = score + same_landmark_log_odds(track, tracks[other])
+            if total > best:
+                best, duplicate = total, tracks[other]
+    return duplicate
 
 
 def find_closure(
     state: SlamState, tracks: Sequence[Track], lost: bool, unique_ids: bool
-) -> Closure | None:
+) -> LoopClosure | None:
     """Look for the latest landmarks among those that have not been seen since they appeared."""
     pairs = _possible_pairs(tracks)
     if len({young for young, _, _ in pairs}) < 2:
@@ -80,36 +84,42 @@ def find_closure(
     young, old, odds = (np.array(column) for column in zip(*pairs, strict=True))
     places = state.landmarks[:, 0] + 1j * state.landmarks[:, 1]
     source, target = places[young], places[old]
-    a, b = np.nonzero((young[:, None] < young) & (old[:, None] != old))
-    span, target_span = source[b] - source[a], target[b] - target[a]
-    alike = np.abs(np.abs(span) - np.abs(target_span)) < 3 * _FIT_SD_M
-    if not alike.any():
+
+    # Every two pairs that are equally far apart give a hypothesis.
+    found = register_pairs(source, target, young, old)
+    found = found.where(np.abs(found.source_length - found.target_length) < 3 * _FIT_SD_M)
+    if not len(found.angle):
         return None
-    a, b, angles = a[alike], b[alike], np.angle(target_span * span.conj())[alike]
-    turns = np.exp(1j * angles)
-    shifts = (target[a] + target[b] - turns * (source[a] + source[b])) / 2
+    turns, shifts = found.placements()
+
+    # (hypotheses, pairs): the log odds that the pair is one landmark.
     misfit = np.abs(turns[:, None] * source + shifts[:, None] - target) / _FIT_SD_M
-    gains = odds - misfit**2 / 2 - math.log(2 * math.pi * _FIT_SD_M**2) - _LOG_DENSITY
-    gains[_facing_apart(state, tracks, young, old, angles)] = -math.inf
+    log_odds = odds - misfit**2 / 2 - math.log(2 * math.pi * _FIT_SD_M**2) - _LOG_DENSITY
+    log_odds[_facing_apart(state, tracks, young, old, found.angle)] = -math.inf
+
+    # A hypothesis scores each young landmark's best pair, less the cost of so large a slip.
     robot = complex(*state.pose[:2])
     moved = turns * robot + shifts
-    cost = (np.abs(moved - robot) / _SLIP_SD_M) ** 2 / 2 + (angles / _SLIP_SD_RAD) ** 2 / 2
+    cost = (np.abs(moved - robot) / _SLIP_SD_M) ** 2 / 2 + (found.angle / _SLIP_SD_RAD) ** 2 / 2
     barcodes = all(tracks[i].kind == _POINT and tracks[i].label != NO_LABEL for i in young)
     too_far = _MAX_SLIP_COST if lost or (barcodes and unique_ids) else math.inf
     scores = -np.where(cost < _MAX_SLIP_COST, cost, too_far)
     for slot in np.unique(young):
-        scores += np.maximum(gains[:, young == slot].max(axis=1), 0.0)
+        scores += np.maximum(log_odds[:, young == slot].max(axis=1), 0.0)
+
+    # The best must beat every hypothesis that puts the landmarks somewhere else.
     best = int(np.argmax(scores))
-    rivals = np.abs(turns * source[a[best]] + shifts - target[a[best]]) > 5 * _FIT_SD_M
-    if scores[best] < max(_CLOSE_GAIN, scores[rivals].max(initial=0.0) + _CLOSE_MARGIN):
+    anchor = found.first[best]
+    rivals = np.abs(turns * source[anchor] + shifts - target[anchor]) > 5 * _FIT_SD_M
+    if scores[best] < max(_CLOSE_LOG_ODDS, scores[rivals].max(initial=0.0) + _CLOSE_MARGIN):
         return None
     chosen: dict[int, int] = {}
-    for k in np.argsort(-gains[best], kind="stable"):
-        if gains[best, k] > 0 and young[k] not in chosen and old[k] not in chosen.values():
+    for k in np.argsort(-log_odds[best], kind="stable"):
+        if log_odds[best, k] > 0 and young[k] not in chosen and old[k] not in chosen.values():
             chosen[int(young[k])] = int(old[k])
     points = state.landmarks[:, :2]
     motion = fit_rigid(points[list(chosen)], points[list(chosen.values())])
-    return Closure(motion, [(tracks[i], tracks[j]) for i, j in chosen.items()])
+    return LoopClosure(motion, [(tracks[i], tracks[j]) for i, j in chosen.items()])
 
 
 def _possible_pairs(tracks: Sequence[Track]) -> list[tuple[int, int, float]]:
@@ -123,7 +133,7 @@ def _possible_pairs(tracks: Sequence[Track]) -> list[tuple[int, int, float]]:
         if tracks[old].confirmed
         and tracks[old].last_seen < tracks[young].born + _MIN_HITS
         and tracks[old].born < tracks[young].born
-        and (odds := likeness(tracks[young], tracks[old])) > -1
+        and (odds := same_landmark_log_odds(tracks[young], tracks[old])) > -1
     ]
     return pairs[:_MAX_PAIRS]
 
@@ -134,23 +144,24 @@ def _facing_apart(
     """(hypotheses, pairs): true where the two directions are known and would differ."""
     known = np.array([track.direction_support > 1 for track in tracks])
     kinds = np.array([track.kind for track in tracks])
-    period, directions = PERIODS[kinds[young]], state.landmarks[:, 2]
-    off = (angles[:, None] + directions[young] - directions[old] + period / 2) % period - period / 2
+    period, directions = PERIODS[kinds[young]], state.landmarks[:, DIRECTION]
+    off = wrap_angle(angles[:, None] + directions[young] - directions[old], period)
     comparable = known[young] & known[old] & (kinds[young] == kinds[old])
     apart: Array = comparable & (np.abs(off) > _DIRECTION_TOLERANCE_RAD)
     return apart
 
 
 @njit(cache=True)
-def _coincidence(mean: Array, covariance: Array, slot: int, apart_sd: float, gains: Array) -> None:
+def _coincidence(
+    mean: Array, covariance: Array, slot: int, apart_sd: float, log_odds: Array
+) -> None:
     """Fill in the log odds, from places alone, that each landmark is the one in `slot`."""
-    i, p = LANDMARKS + 3 * slot, covariance
-    for other in range(len(gains)):
-        j = LANDMARKS + 3 * other
+    i, p = landmark_index(slot), covariance
+    for other in range(len(log_odds)):
+        j = landmark_index(other)
         dx, dy = mean[i] - mean[j], mean[i + 1] - mean[j + 1]
         xx = p[i, i] - 2 * p[i, j] + p[j, j] + apart_sd**2
         yy = p[i + 1, i + 1] - 2 * p[i + 1, j + 1] + p[j + 1, j + 1] + apart_sd**2
         xy = p[i, i + 1] - p[i, j + 1] - p[j, i + 1] + p[j, j + 1]
-        determinant = max(xx * yy - xy * xy, apart_sd**4)
-        chi2 = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / determinant
-        gains[other] = -chi2 / 2 - math.log(2 * math.pi * math.sqrt(determinant)) - _LOG_DENSITY
+        chi2, determinant = mahalanobis_squared(dx, dy, (xx, xy, yy), apart_sd**4)
+        log_odds[other] = -chi2 / 2 - math.log(2 * math.pi * math.sqrt(determinant)) - _LOG_DENSITY

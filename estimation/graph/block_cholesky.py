@@ -11,8 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numba import njit
 
-from pitchlab.core.arrays import Array
-from pitchlab.estimation.graph.model import Indices
+from pitchlab.core.arrays import Array, Indices
 
 Block: TypeAlias = tuple[float, float, float, float, float, float, float, float, float]
 

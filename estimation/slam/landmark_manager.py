@@ -1,20 +1,23 @@
-"""The life of a landmark: a candidate, confirmed, merged with its duplicate, or removed."""
+"""Map management: starting, confirming, merging and removing landmarks."""
 
 import logging
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.core import Pose2
-from pitchlab.core.arrays import Array
+from pitchlab.core import Landmark, Pose2, View, wrap_angle
+from pitchlab.core.arrays import Array, Records
 from pitchlab.estimation.kinds import KINDS
+from pitchlab.estimation.models import camera_attitude, ground_ray
+from pitchlab.estimation.models.packed import GROUND_RAY, NO_LABEL, PackedSighting
 from pitchlab.estimation.settings import MappingSettings
-from pitchlab.estimation.sighting_model import HEIGHT, KIND, LABEL, NO_LABEL, RANGE
-from pitchlab.estimation.slam.association import UNMATCHED
-from pitchlab.estimation.slam.duplicates import Closure, find_closure, find_twin
+from pitchlab.estimation.slam.jcbb import UNMATCHED
+from pitchlab.estimation.slam.loop_closure import LoopClosure, find_closure, find_duplicate
 from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.slam.tracks import Sector, Track
+from pitchlab.estimation.slam.tracks import TRAITS, Sector, Track
+from pitchlab.estimation.state_layout import ATTITUDE_ERROR, CAMERA_BIAS
 
 # A candidate is dropped after this many observations without it, and sooner if there are many.
 _CANDIDATE_LIFE = 200
@@ -30,10 +33,12 @@ _READABLE_RAD = 0.9
 _MISREAD_SHARE, _MISREAD_HITS = 0.1, 20
 # A slip is as uncertain as it is large. Once it is undone, less doubt is left for the filter.
 _MIN_SLIP_SD, _MAX_SLIP_SD_M, _MAX_SLIP_SD_RAD = 0.02, 0.5, 0.3
+# A ground point is not mapped until its ray is this many deviations of pitch below the horizon.
+_HORIZON_SDS = 2.5
 _TAG = KINDS.index("tag")
 
 
-class Slip(NamedTuple):
+class LoopCorrection(NamedTuple):
     """A motion that odometry missed, found by closing a loop."""
 
     since: int
@@ -44,10 +49,12 @@ class Slip(NamedTuple):
     sd_rad: float
 
 
-class LandmarkMap:
+class LandmarkManager:
     """A track for each slot of the state."""
 
-    def __init__(self, state: SlamState, settings: MappingSettings) -> None:
+    def __init__(
+        self, state: SlamState, settings: MappingSettings, id_of: Callable[[int], int | None]
+    ) -> None:
         self.tracks: list[Track] = []
         self.now = 0
         """The number of observations so far."""
@@ -55,12 +62,28 @@ class LandmarkMap:
         self.lost = False
         self._state = state
         self._settings = settings
+        self._id_of = id_of
+        self._bearings = (math.inf, -math.inf)
         self._next_key = 0
         self._missing: dict[int, int] = {}
 
-    def traits(self) -> Array:
-        """(count, 4), for association."""
-        return np.array([track.traits for track in self.tracks], dtype=float).reshape(-1, 4)
+    def traits(self) -> Records:
+        """Each landmark's `Traits`, for association."""
+        return np.array([track.traits for track in self.tracks], TRAITS)
+
+    def landmarks(self) -> tuple[Landmark, ...]:
+        """The confirmed landmarks, oldest first."""
+        state, places, tracks = self._state, self._state.landmarks, self.tracks
+        return tuple(
+            self.landmark(slot, places[slot], state.position_covariance(slot), tracks[slot].hits)
+            for slot in self.mapped_slots()
+        )
+
+    def landmark(self, slot: int, place: Array, covariance: Array, hits: int) -> Landmark:
+        """The landmark in `slot`, put at the x, y and direction of `place`."""
+        track, (x, y, direction) = self.tracks[slot], place.tolist()
+        theta = direction if track.direction_support > 0 else None
+        return Landmark(KINDS[track.kind], x, y, theta, self._id_of(track.label), covariance, hits)
 
     def slots_by_key(self) -> dict[int, int]:
         """The slot of every landmark, also under the keys of the duplicates that it took over."""
@@ -70,7 +93,7 @@ class LandmarkMap:
 
     def mapped_slots(self) -> list[int]:
         """The landmarks to report, oldest first."""
-        most: dict[float, int] = {}
+        most: dict[int, int] = {}
         for track in self.tracks:
             if track.label != NO_LABEL:
                 most[track.label] = max(most.get(track.label, 0), track.hits)
@@ -92,8 +115,12 @@ class LandmarkMap:
             for key in track.companions
         )
 
-    def start(self, row: Array) -> int:
-        """Make a sighting a candidate. Returns its slot, or `UNMATCHED` if the map is full."""
+    def start(self, sighting: PackedSighting) -> int:
+        """Make a sighting (a record) a candidate. Returns its slot, or else `UNMATCHED`."""
+        seen = PackedSighting(*np.asarray(sighting).item())
+        on_ground = seen.model == GROUND_RAY
+        if on_ground and not self._below_horizon(sighting):
+            return UNMATCHED
         if len(self.tracks) >= self._settings.max_landmarks:
             if not self._was_full:
                 self._was_full = True
@@ -102,60 +129,73 @@ class LandmarkMap:
                     "Raise estimation.mapping.max_landmarks."
                 )
             return UNMATCHED
-        kind, distance, now = int(row[KIND]), float(row[RANGE]), self.now
-        track = Track(
-            self._next_key, kind, float(row[LABEL]), now, now, distance, distance, row[HEIGHT] > 0
-        )
+        kind, distance, now = seen.kind, seen.range, self.now
+        track = Track(self._next_key, kind, seen.label, now, now, distance, distance, on_ground)
         track.votes[kind] = 1
         self._next_key += 1
-        self._state.add(row)
+        self._state.augment(sighting)
         self.tracks.append(track)
         return len(self.tracks) - 1
 
-    def tidy(self, sector: Sector) -> Slip | None:
+    def maintain(self, view: View | None, sightings: list[PackedSighting]) -> LoopCorrection | None:
         """After an observation: count misses, merge, confirm, close a loop and remove."""
         seen = [track for track in self.tracks if track.last_seen == self.now]
+        sector = self._sector(view, sightings)
         self._count_misses(sector, any(t.confirmed and t.born < self._since for t in seen))
         newly_confirmed = False
         for track in seen:
             if track.hits > 1 and track in self.tracks:
-                twin = find_twin(self._state, self.tracks, self.tracks.index(track))
-                track = track if twin is None else self._merge([(track, twin)])
+                duplicate = find_duplicate(self._state, self.tracks, self.tracks.index(track))
+                track = track if duplicate is None else self._merge([(track, duplicate)])
             if track.deserves_confirming(self._settings.confirm_sightings):
                 track.confirmed = newly_confirmed = True
         closure = None
         if newly_confirmed:
             closure = find_closure(self._state, self.tracks, self.lost, self.ids_are_unique())
-        slip = None if closure is None else self._close(closure)
+        correction = None if closure is None else self._close_loop(closure)
         self._prune()
-        return slip
+        return correction
 
     @property
     def _since(self) -> float:
         """When the first landmark that is still missing was missed."""
         return min(self._missing.values(), default=math.inf)
 
+    def _below_horizon(self, sighting: PackedSighting) -> bool:
+        error, pitch = self._state.mean[ATTITUDE_ERROR.span], ATTITUDE_ERROR.start
+        unused = np.empty((2, ground_ray.PARAMETER_COUNT))
+        _, elevation = ground_ray.corrected(sighting, error, unused)
+        return bool(elevation < -_HORIZON_SDS * math.sqrt(self._state.covariance[pitch, pitch]))
+
+    def _sector(self, view: View | None, sightings: list[PackedSighting]) -> Sector:
+        if view is not None:
+            pitch_bias = self._state.mean[CAMERA_BIAS.start + camera_attitude.MOUNT_PITCH]
+            return Sector.of_view(view, pitch_bias)
+        bearings = [sighting.azimuth for sighting in sightings]
+        self._bearings = min([self._bearings[0], *bearings]), max([self._bearings[1], *bearings])
+        return Sector.of_bearings(*self._bearings)
+
     def _count_misses(self, sector: Sector, recognised: bool) -> None:
         if recognised:
             self._missing.clear()
             self.lost = False
-        sensor = self._state.pose @ Pose2(sector.x, sector.y, sector.yaw)
+        sensor_x, sensor_y, facing = self._state.pose @ Pose2(sector.x, sector.y, sector.yaw)
         places = self._state.landmarks.tolist()
         for slot, (track, (x, y, direction)) in enumerate(zip(self.tracks, places, strict=True)):
             age = self.now - track.last_seen
             if age == _RAY_LIFE:
-                self._state.rays[slot] = 0.0
-            dx, dy = x - sensor.x, y - sensor.y
+                self._state.forget_ray(slot)
+            dx, dy = x - sensor_x, y - sensor_y
             # How far a detector sees depends on the landmark: only ranges that worked count.
             if age == 0 or (distance := math.hypot(dx, dy)) > 1.1 * track.farthest_m:
                 continue
             azimuth = math.atan2(dy, dx)
-            if not abs(math.remainder(azimuth - sensor.theta, math.tau)) < sector.half_width:
+            if not abs(wrap_angle(azimuth - facing)) < sector.half_width:
                 continue
             if track.on_ground:
                 due = sector.near < distance < sector.far
             else:
-                averted = abs(math.remainder(azimuth + math.pi - direction, math.tau))
+                averted = abs(wrap_angle(azimuth + math.pi - direction))
                 due = distance > 0.9 * track.nearest_m
                 due &= track.kind != _TAG or averted < _READABLE_RAD
             if due:
@@ -167,15 +207,15 @@ class LandmarkMap:
     def _merge(self, pairs: list[tuple[Track, Track]]) -> Track:
         """Make one landmark of each pair; returns the last of them."""
         for first, second in pairs:
-            self._state.identify(self.tracks.index(first), self.tracks.index(second))
-        self._state.settle()
+            self._state.update_with_identity(self.tracks.index(first), self.tracks.index(second))
+        self._state.apply_correction()
         for pair in pairs:
-            kept, twin = sorted(pair, key=lambda track: (-track.hits, track.key))
-            kept.absorb(twin)
-            self._remove(twin)
+            kept, duplicate = sorted(pair, key=lambda track: (-track.hits, track.key))
+            kept.absorb(duplicate)
+            self._remove(duplicate)
         return kept
 
-    def _close(self, closure: Closure) -> Slip:
+    def _close_loop(self, closure: LoopClosure) -> LoopCorrection:
         since = min(young.born for young, _ in closure.pairs)
         old = [old for _, old in closure.pairs]
         moved = [s for s, t in enumerate(self.tracks) if t.born >= since and t not in old]
@@ -183,14 +223,14 @@ class LandmarkMap:
         landed = closure.motion @ pose
         sd_m = math.dist(pose[:2], landed[:2]) + _MIN_SLIP_SD
         sd_rad = abs(closure.motion.theta) + _MIN_SLIP_SD
-        self._state.slip(
+        self._state.displace(
             closure.motion, min(sd_m, _MAX_SLIP_SD_M), min(sd_rad, _MAX_SLIP_SD_RAD), moved
         )
         # A landmark may be the old one of a pair and the young one of another.
         self._merge([pair for pair in closure.pairs if pair[0] not in old])
         self._missing.clear()
         self.lost = False
-        return Slip(since, closure.motion, sd_m, sd_rad)
+        return LoopCorrection(since, closure.motion, sd_m, sd_rad)
 
     def _prune(self) -> None:
         candidates = [track for track in self.tracks if not track.confirmed]

@@ -5,27 +5,29 @@ import pytest
 
 from pitchlab.core import Observation, Pose2, Sighting
 from pitchlab.estimation.kinds import KINDS
+from pitchlab.estimation.models.packed import NO_LABEL, SIGHTING
+from pitchlab.estimation.models.packing import SightingPacker
 from pitchlab.estimation.settings import EstimationSettings
-from pitchlab.estimation.sighting_model import NO_LABEL, pack_sightings
-from pitchlab.estimation.slam.association import AMBIGUOUS, UNMATCHED, associate
+from pitchlab.estimation.slam.jcbb import AMBIGUOUS, UNMATCHED, associate
 from pitchlab.estimation.slam.state import SlamState
+from pitchlab.estimation.slam.tracks import TRAITS
 
 SETTINGS = EstimationSettings()
 
 
-def rows_at(bearings, kind="point"):
+def sightings_at(bearings, kind="point"):
     seen = [Sighting(kind, 2 * math.cos(b), 2 * math.sin(b), 1e-4 * np.eye(2)) for b in bearings]
-    return pack_sightings(Observation(0, tuple(seen)), SETTINGS.sightings)
+    return np.array(SightingPacker(SETTINGS.sightings).pack(Observation(0, tuple(seen))), SIGHTING)
 
 
 def matched(mapped, seen, heading_sd, kind="point", seen_kind="point"):
     """The slots for sightings at the bearings `seen`, of landmarks at the bearings `mapped`."""
     state = SlamState(SETTINGS)
-    for row in rows_at(mapped, kind):
-        state.add(row)
-    state.slip(Pose2(), 0.0, heading_sd)
-    traits = np.array([(KINDS.index(kind), NO_LABEL, 0.0, 0.0)] * len(mapped))
-    return associate(state, rows_at(seen, seen_kind), traits).slots
+    for sighting in sightings_at(mapped, kind):
+        state.augment(sighting)
+    state.displace(Pose2(), 0.0, heading_sd)
+    traits = np.array([(KINDS.index(kind), NO_LABEL, False, 0.0)] * len(mapped), TRAITS)
+    return associate(state, sightings_at(seen, seen_kind), traits).slots
 
 
 def test_sightings_are_matched_jointly_where_the_nearest_neighbour_is_wrong():

@@ -1,0 +1,163 @@
+"""The odometry motion model.
+
+A motion is (forward, left, turn): the chord between two poses, in the frame halfway through
+the turn. The true motion is the odometry's, changed by the biases and by white process noise:
+
+    chord = exp(scale) (reported chord + crab, delay and cornering terms + noise)
+    turn = (1 + turn scale) reported turn + veer forward + delay term + noise
+
+The noise is inside the scale, or a smoother would shrink the world to make it smaller.
+Reference: Thrun, Burgard and Fox (2005), section 5.4, for the model without biases.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from pitchlab.core import InputError, Odometry, Pose2, wrap_angle
+from pitchlab.core.arrays import Array
+from pitchlab.estimation.models.biases import Biases, one_plus
+from pitchlab.estimation.records import record_dtype
+from pitchlab.estimation.settings import OdometryNoise
+
+# A scale is the true amount over the reported one.
+BIASES = Biases()
+SCALE = BIASES.add("odometry_scale", lambda priors: priors.odometry_scale_sd, math.exp)
+TURN_SCALE = BIASES.add("turn_scale", lambda priors: priors.turn_scale_sd, one_plus)
+VEER = BIASES.add("veer_rad_m", lambda priors: priors.veer_sd_rad_m)
+CRAB = BIASES.add("crab_rad", lambda priors: priors.crab_sd_rad)
+DELAY = BIASES.add("delay_s", lambda priors: priors.delay_sd_s)
+CORNERING = BIASES.add("cornering_s_rad", lambda priors: priors.cornering_sd_s_rad)
+BIAS_COUNT = len(BIASES)
+
+# Velocities are smoothed over this long, so that two close stamps do not make a huge one.
+_VELOCITY_TIME_S = 0.25
+# Turning on the spot scrubs feet and wheels about as much as this many metres a radian.
+_SCRUB_M = 0.03
+# A robot at rest is as uncertain after a second as after this many metres.
+_CREEP_M_S = 1e-3
+_MIN_SD = 1e-4
+
+
+class Step(NamedTuple):
+    """The fields of a step: the motion that odometry reports between two readings."""
+
+    forward: float
+    left: float
+    turn: float
+    forward_speed_change: float
+    left_speed_change: float
+    turn_rate_change: float
+    turn_speed: float
+    """The turn rate's magnitude."""
+    forward_sd: float
+    """With the next two, the deviations of the process noise."""
+    left_sd: float
+    turn_sd: float
+
+    @property
+    def sds(self) -> tuple[float, float, float]:
+        """The three deviations."""
+        return self.forward_sd, self.left_sd, self.turn_sd
+
+
+STEP = record_dtype(Step)
+
+
+class MotionModel:
+    """Turns odometry readings into steps."""
+
+    def __init__(self, noise: OdometryNoise) -> None:
+        self._noise = noise
+        self._last: Odometry | None = None
+        self._velocity = (0.0, 0.0, 0.0)
+
+    def step(self, odometry: Odometry) -> Step:
+        """The step since the previous reading; the first one is at rest."""
+        if not math.isfinite(odometry.time + sum(odometry.pose)):
+            raise InputError(f"The odometry at {odometry.time} s is not finite: {odometry.pose}.")
+        last, self._last = self._last or odometry, odometry
+        forward, left, turn = motion_between(last.pose, odometry.pose)
+        seconds = max(odometry.time - last.time, 0.0)
+        span = max(seconds, _VELOCITY_TIME_S)
+        vx, vy, rate = self._velocity
+        change = (
+            (forward - vx * seconds) / span,
+            (left - vy * seconds) / span,
+            (turn - rate * seconds) / span,
+        )
+        self._velocity = (vx + change[0], vy + change[1], rate + change[2])
+        noise = self._noise
+        metres = math.hypot(forward, left) + _CREEP_M_S * seconds
+        root = math.sqrt(metres + _SCRUB_M * abs(turn))
+        turn_sd = math.sqrt(noise.heading_sd_rad**2 * metres + noise.turn_sd_rad**2 * abs(turn))
+        sds = [
+            math.hypot(sd, noise.timing_sd_s * jump, _MIN_SD)
+            for sd, jump in zip(
+                (noise.distance_sd_m * root, noise.sideways_sd_m * root, turn_sd),
+                change,
+                strict=True,
+            )
+        ]
+        return Step(forward, left, turn, *change, abs(rate + change[2]), *sds)
+
+
+def pack_step(step: Step) -> Step:
+    """A step as a record, which has the same fields and which compiled code takes quickly."""
+    record: Step = np.array([step], STEP)[0]
+    return record
+
+
+def motion_between(start: Pose2, end: Pose2) -> tuple[float, float, float]:
+    """The motion that leads from one pose to another."""
+    turn = wrap_angle(end.theta - start.theta)
+    c, s = math.cos(start.theta + turn / 2), math.sin(start.theta + turn / 2)
+    dx, dy = end.x - start.x, end.y - start.y
+    return c * dx + s * dy, c * dy - s * dx, turn
+
+
+@njit(cache=True)
+def corrected_motion(step: Step, biases: Array, by_biases: Array) -> tuple[float, float, float]:
+    """The motion before scaling, u + B b. Fills `by_biases` with B (3, BIAS_COUNT)."""
+    forward, left, turn = step.forward, step.left, step.turn
+    for k in range(BIAS_COUNT):
+        by_biases[0, k] = by_biases[1, k] = by_biases[2, k] = 0.0
+    by_biases[2, TURN_SCALE] = turn
+    by_biases[2, VEER] = forward
+    by_biases[0, CRAB], by_biases[1, CRAB] = -left, forward
+    by_biases[0, DELAY] = -step.forward_speed_change
+    by_biases[1, DELAY] = -step.left_speed_change
+    by_biases[2, DELAY] = -step.turn_rate_change
+    by_biases[0, CORNERING] = -forward * step.turn_speed
+    for k in range(BIAS_COUNT):
+        forward += by_biases[0, k] * biases[k]
+        left += by_biases[1, k] * biases[k]
+        turn += by_biases[2, k] * biases[k]
+    return forward, left, turn
+
+
+@njit(cache=True)
+def move(pose: Array, step: Step, biases: Array, by_state: Array, by_motion: Array) -> None:
+    """Advance `pose` (3,) in place: p += exp(scale) R(theta + turn / 2) chord, theta += turn.
+
+    Fills `by_state` with the Jacobian F (3, 3 + BIAS_COUNT) by the old pose and the biases, and
+    `by_motion` with G (3, 3), by the forward, left and turn to which the process noise is added.
+    """
+    by_biases = np.empty((3, BIAS_COUNT))
+    forward, left, turn = corrected_motion(step, biases, by_biases)
+    scale, heading = math.exp(biases[SCALE]), pose[2] + turn / 2
+    c, s = scale * math.cos(heading), scale * math.sin(heading)
+    dx, dy = c * forward - s * left, s * forward + c * left
+    for i, (a, b, d) in enumerate(((c, -s, -dy / 2), (s, c, dx / 2), (0.0, 0.0, 1.0))):
+        by_motion[i, 0], by_motion[i, 1], by_motion[i, 2] = a, b, d
+        for k in range(3):
+            by_state[i, k] = 1.0 if i == k else 0.0
+        for k in range(BIAS_COUNT):
+            by_state[i, 3 + k] = a * by_biases[0, k] + b * by_biases[1, k] + d * by_biases[2, k]
+    by_state[0, 2], by_state[1, 2] = -dy, dx
+    by_state[0, 3 + SCALE], by_state[1, 3 + SCALE] = dx, dy
+    pose[0] += dx
+    pose[1] += dy
+    pose[2] = wrap_angle(pose[2] + turn)

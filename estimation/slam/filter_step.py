@@ -1,0 +1,39 @@
+"""What the filter made of one reading. GraphSLAM builds its graph from these."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pitchlab.core import Pose2, View
+from pitchlab.core.arrays import Records
+from pitchlab.estimation.models.odometry import Step
+from pitchlab.estimation.models.packed import SIGHTING
+from pitchlab.estimation.slam.adaptive_noise import NoiseFactors
+from pitchlab.estimation.slam.landmark_manager import LoopCorrection
+
+NO_KEY = -1
+_NO_SIGHTINGS = np.empty(0, SIGHTING)
+_NO_INFLATION, _ORIGIN = NoiseFactors(), Pose2()
+
+
+@dataclass(eq=False, slots=True)
+class FilterStep:
+    """One reading, packed, with the filter's associations and its estimate afterwards."""
+
+    time: float
+    motion: Step
+    pose: Pose2 = _ORIGIN
+    number: int = 0
+    """Of its observation, counted from 1."""
+    view: View | None = None
+    """Set only if it has a bearing on the camera's attitude."""
+    attitude_error: tuple[float, ...] = ()
+    sightings: Records = field(default_factory=lambda: _NO_SIGHTINGS)
+    keys: list[int] = field(default_factory=list)
+    """For each sighting its landmark's key, or `NO_KEY`."""
+    noise_factors: NoiseFactors = _NO_INFLATION
+    """Those at the time. `motion` and `sightings` are without them."""
+    slip_sds: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The deviations of the motion that this step's odometry was found to have missed."""
+    loop_correction: LoopCorrection | None = None
+    """An earlier slip that a loop closure brought to light now."""
