@@ -75,6 +75,8 @@ class View:
     projection_pose: CameraPose
     """The pose that cast the sightings on the ground: the believed one, perhaps tilted."""
     tilt: TiltMeasurement | None = None
+    camera_name: str | None = None
+    """Which of the robot's cameras it is. Left out, it is that of the readings' frame."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

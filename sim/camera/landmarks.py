@@ -93,7 +93,7 @@ class SimulatedLandmarkSensor:
         apparent = apparent_tilt(in_world, lens, camera) if own_lens else in_world
         truth = oracle.in_view(lens, in_world, 1.2 * noise.max_range_m)
         ends = self._line_ends(truth.lines)
-        view, variances = self._read_tilt(camera, believed, apparent, len(ends) // 2)
+        view, variances = self._read_tilt(name, camera, believed, apparent, len(ends) // 2)
         labels: list[Label] = []
         spots: list[Spot] = []
         tags = []
@@ -136,13 +136,13 @@ class SimulatedLandmarkSensor:
         return ends
 
     def _read_tilt(
-        self, camera: Camera, believed: CameraPose, apparent: CameraPose, lines: int
+        self, name: str, camera: Camera, believed: CameraPose, apparent: CameraPose, lines: int
     ) -> tuple[View, tuple[float, float]]:
         """The view, corrected by what the lines tell, and the variances of the tilt error left."""
         pitch_draw, roll_draw = next(self._reading), next(self._reading)
         pitch_prior, roll_prior = tilt_variances(self.camera_noise)
         if not lines:
-            return View(camera, believed, believed), (pitch_prior, roll_prior)
+            return View(camera, believed, believed, None, name), (pitch_prior, roll_prior)
         sd = math.radians(self.noise.tilt_reading_deg) / lines
         pitch = apparent.pitch - believed.pitch + sd * pitch_draw
         roll = apparent.roll - believed.roll + _ROLL_READING_SHARE * sd * roll_draw
@@ -152,7 +152,7 @@ class SimulatedLandmarkSensor:
         roll_gain = roll_prior / (roll_prior + roll_variance)
         information = np.array(((1 / pitch_variance, 0.0), (0.0, 1 / roll_variance)))
         corrected = believed.tilted(pitch_gain * pitch, roll_gain * roll)
-        view = View(camera, believed, corrected, TiltMeasurement(pitch, roll, information))
+        view = View(camera, believed, corrected, TiltMeasurement(pitch, roll, information), name)
         return view, (pitch_gain * pitch_variance, roll_gain * roll_variance)
 
     def _disturbed(self, landmark: Landmark, u: float, v: float, turn: float) -> tuple[Label, Spot]:
