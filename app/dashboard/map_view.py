@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from pitchlab.app.assembly import field_of
 from pitchlab.app.dashboard.run_history import RunHistory, Snapshot
+from pitchlab.app.runs.dead_reckoning import laid_on_start, odometry_drift
 from pitchlab.core import Field, Pose2, Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.core.ellipses import ellipse_95
@@ -25,10 +26,11 @@ def map_view(
         np.linspace(0, snapshot.steps - 1, min(snapshot.steps, _DRAWN_POSES)).round().astype(int)
     )
     rows = np.array([history.rows[at] for at in chosen])
+    shown = slice(None)
     if snapshot.belief.anchored:
         # Until its first fix a localiser's pose means nothing, and would set the plot's scale.
         fixed = np.flatnonzero(rows[:, 1] < _FIXED_M2)
-        rows = rows[fixed[0] :] if len(fixed) else rows
+        shown = slice(fixed[0], None) if len(fixed) else shown
     times = rows[:, 0]
     estimate, odometry, true_path = (Trajectory(times, rows[:, at : at + 3]) for at in (2, 5, 8))
     truth = true_path if np.isfinite(true_path.poses).all() else None
@@ -37,14 +39,14 @@ def map_view(
         placement = truth.pose(0) @ estimate.pose(0).inverse()
     origin = placement or Pose2()
     estimate = estimate.transformed(origin)
-    odometry = odometry.transformed((truth or estimate).pose(0) @ odometry.pose(0).inverse())
+    estimate = Trajectory(times[shown], estimate.poses[shown])
+    drift_m = odometry_drift(odometry, truth).errors_m[shown] if truth else ()
+    odometry = laid_on_start(odometry, truth or estimate)
     field = field_of(history.run.settings) if placement is not None else None
     marks = origin.transform(np.reshape([(mark.x, mark.y) for mark in snapshot.landmarks], (-1, 2)))
     true_marks = np.reshape([(mark.x, mark.y) for mark in history.run.true_landmarks], (-1, 2))
     particles = snapshot.belief.particles
-
-    def errors(path: Trajectory) -> list[Any]:
-        return _plain(np.hypot(*(path.poses - truth.poses)[:, :2].T)) if truth else []
+    errors_m = np.hypot(*(estimate.poses - truth.poses[shown])[:, :2].T) if truth else ()
 
     return {
         "origin": origin,
@@ -56,8 +58,8 @@ def map_view(
         "particles": [] if particles is None else _plain(origin.transform(particles[:, :2])),
         "goal": None if goal is None else _plain(origin.transform(goal)),
         "estimate": _plain(estimate.poses),
-        "odometry": _plain(odometry.poses),
-        "truth": _plain(truth.poses) if truth else [],
+        "odometry": _plain(odometry.poses[shown]),
+        "truth": _plain(truth.poses[shown]) if truth else [],
         "true_landmarks": _plain(true_marks),
         "landmarks": [
             {
@@ -68,10 +70,10 @@ def map_view(
             for mark, at in zip(snapshot.landmarks, marks, strict=True)
         ],
         "errors": {
-            "times": _plain(times - history.rows[0][0]),
-            "estimate": errors(estimate),
-            "odometry": errors(odometry),
-            "bound": _plain(2 * np.sqrt(np.abs(rows[:, 1]))),
+            "times": _plain(times[shown] - history.rows[0][0]),
+            "estimate": _plain(errors_m),
+            "odometry": _plain(drift_m),
+            "bound": _plain(2 * np.sqrt(np.abs(rows[shown, 1]))),
         },
     }
 

@@ -13,12 +13,17 @@ from pitchlab.app.report.page import (
     quieten,
     render_page,
 )
+from pitchlab.app.runs.dead_reckoning import laid_on_start, odometry_drift
 from pitchlab.app.runs.result import Result, score_rows
 from pitchlab.core import Pose2, Readings
 from pitchlab.estimation.metrics import absolute_error
 from pitchlab.perception.overlay import draw_overlay
 
 _PICTURES = 6
+_ERROR_CAPTION = (
+    "Odometry is laid on the first true pose. Its RMSE among the figures is after a rigid fit, "
+    "and so is smaller."
+)
 
 
 def run_page(result: Result) -> str:
@@ -39,6 +44,7 @@ def run_page(result: Result) -> str:
         fit_message=result.field_fit and result.field_fit.message,
         calibration=[(name, f"{value:.3g}") for name, value in result.estimate.calibration.items()],
         error_title="Position error" if result.path_error else "Position uncertainty",
+        error_caption=result.path_error and _ERROR_CAPTION,
         error_plot=error_figure and figure_uri(error_figure),
         pictures=[tile for at in chosen if (tile := _tile(snapshots[at]))],
         settings=list(settings.flat()),
@@ -69,8 +75,7 @@ def _map_figure(result: Result, estimate_in_world: Pose2 | None) -> Figure:
     if result.explored is not None:
         draw_explored(axes, result.explored, placement)
     estimate = result.estimate.path.transformed(placement)
-    first = (result.truth.at(estimate.times[0]) if result.truth else estimate).pose(0)
-    odometry = result.odometry.transformed(first)
+    odometry = laid_on_start(result.odometry, result.truth or estimate)
     axes.plot(*odometry.poses[:, :2].T, "--", color=ODOMETRY, linewidth=1.2, label="odometry")
     if result.truth is not None:
         axes.plot(*result.truth.poses[:, :2].T, color=TRUTH, linewidth=2.4, label="truth")
@@ -95,7 +100,7 @@ def _error_figure(result: Result) -> Figure | None:
         axes.fill_between(times, bound, color=ESTIMATE, alpha=0.13, lw=0, label="stated, 2 sd")
     if result.path_error is not None and result.truth is not None:
         own = absolute_error(path, result.truth, align=not result.in_world_frame)
-        dead_reckoning = absolute_error(result.odometry, result.truth)
+        dead_reckoning = odometry_drift(result.odometry, result.truth)
         for error, colour, label in (
             (dead_reckoning, ODOMETRY, "odometry"),
             (own, ESTIMATE, "estimate"),

@@ -14,6 +14,7 @@ from command_line import QUICK, SHORT, pitchlab
 from pitchlab.app.dashboard.launch import live_session, log_session
 from pitchlab.app.dashboard.map_view import map_view
 from pitchlab.app.dashboard.teleop_lease import ControlLease
+from pitchlab.app.report.run_page import _error_figure
 from pitchlab.autonomy.loop import Command
 from pitchlab.core import PitchlabError, RobotError
 from pitchlab.hardware.drivers.rollo_packets import STOP
@@ -29,7 +30,7 @@ class Clock:
         return self.now
 
 
-def test_a_silent_tab_halts_the_robot_within_half_a_second_and_then_loses_its_order():
+def test_a_silent_tab_halts_the_robot_within_half_a_second_and_then_loses_its_lease():
     clock = Clock()
     lease = ControlLease(clock)
     lease.acquire("a", ONWARD, "Driving")
@@ -166,6 +167,21 @@ def test_the_time_before_a_localisers_first_fix_is_not_drawn(nao):
     rows[0] = (rows[0][0], 1e4, *rows[0][2:])
     snapshot = replace(nao.snapshot, belief=replace(nao.snapshot.belief, anchored=True))
     assert np.max(map_view(nao.history, snapshot)["errors"]["bound"]) < 1
+
+
+@pytest.mark.parametrize("estimator", ["ekf", "mcl"])
+def test_the_odometry_error_starts_at_zero_and_is_the_reports(tmp_path, estimator):
+    changes = {"nao.gait": "glide", "camera.sensor": "landmarks", "estimation.method": estimator}
+    with opened(None, {**changes, "start": None}, tmp_path) as session:
+        session.speed = 50
+        session.steer("a", 1, 0, 0.3)
+        for _ in range(3):
+            session.tick()
+        shown = map_view(session.history, session.snapshot)["errors"]["odometry"]
+        lines = _error_figure(session.history.run.result()).axes[0].lines
+    (reported,) = (line.get_ydata() for line in lines if line.get_label() == "odometry")
+    assert reported[0] == pytest.approx(0, abs=1e-9) and reported[-1] > 0.005
+    assert shown == pytest.approx(reported[-len(shown) :], abs=1e-3)
 
 
 def test_a_log_outlives_a_failing_estimator_and_plays_again_from_its_end(tmp_path):
