@@ -44,7 +44,7 @@ for _name in _COMMANDS:
 
 
 def main() -> None:
-    """Exit with 2 on bad input, and with 1 when a robot or the machine fails."""
+    """Exit with 2 on bad input, and with 1 when a robot, an estimator or the machine fails."""
     # Our matrices are small: more threads cost time, and would make sums depend on the core count.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Told to end, a command stops its robot and saves its results as it does after Ctrl-C.
@@ -52,11 +52,11 @@ def main() -> None:
     try:
         cli()
     except Exception as error:
-        from pitchlab.core import PitchlabError, RobotError
+        from pitchlab.core import EstimatorError, PitchlabError, RobotError
 
         if not isinstance(error, PitchlabError | OSError):
             raise
         print("pitchlab:", error, *getattr(error, "__notes__", ()), file=sys.stderr)
-        sys.exit(1 if isinstance(error, RobotError | OSError) else 2)
+        sys.exit(1 if isinstance(error, EstimatorError | RobotError | OSError) else 2)
     finally:
         signal.signal(signal.SIGTERM, earlier_handler)

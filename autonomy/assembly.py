@@ -24,7 +24,8 @@ class Assembly:
         setup = EstimatorSetup(
             settings.estimation, start=settings.stated_start, field=self.field, seed=self.seed
         )
-        return Pipeline(build_detector(settings.perception), build_estimator(setup))
+        detector = build_detector(settings.perception)
+        return Pipeline(detector, build_estimator(setup), settings.estimation.method)
 
     def coverage_map(self, pipeline: Pipeline) -> CoverageMap:
         """An empty map of the ground that the pipeline's camera sees."""

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.autonomy.settings import LoopSettings
-from pitchlab.core import Readings, RobotFallenError
+from pitchlab.core import EstimatorError, Readings, RobotFallenError
 from pitchlab.hardware.robot import Robot
 
 
@@ -46,7 +46,11 @@ class Loop:
         """Read the sensors and update the estimate, without moving."""
         readings = self._read(camera)
         self._last_time = readings.time
-        return self.pipeline.process(readings)
+        try:
+            return self.pipeline.process(readings)
+        except EstimatorError:
+            self.robot.stop()
+            raise
 
     def step(self, command: Command) -> LoopStep:
         """Carry out a command for one period, then sense. The robot is left moving."""

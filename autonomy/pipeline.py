@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from pitchlab.core import Readings
-from pitchlab.estimation.estimator import Belief, Estimator
+from pitchlab.autonomy.estimator_checks import belief_fault, estimate_fault, landmarks_fault
+from pitchlab.core import EstimatorError, Landmark, Readings
+from pitchlab.estimation.estimator import Belief, Estimate, Estimator
 from pitchlab.perception.detector import Detector
 
 
@@ -21,10 +22,12 @@ Turn = LoopStep
 
 @dataclass(frozen=True)
 class Pipeline:
-    """A detector feeding an estimator."""
+    """A detector feeding an estimator. Malformed output of that raises `EstimatorError`."""
 
     detector: Detector
     estimator: Estimator
+    estimator_name: str | None = None
+    """For errors; by default the name of its class."""
 
     def perceive(self, readings: Readings) -> Readings:
         """Find the landmarks in the picture, if there is one and that is still to be done."""
@@ -35,4 +38,28 @@ class Pipeline:
     def process(self, readings: Readings) -> LoopStep:
         """Perceive, and update the estimate."""
         readings = self.perceive(readings)
-        return LoopStep(readings, self.estimator.update(readings))
+        belief = self.estimator.update(readings)
+        if fault := belief_fault(belief):
+            raise self._error(f"update() at {readings.time:.1f} s", fault)
+        return LoopStep(readings, belief)
+
+    def landmarks(self) -> tuple[Landmark, ...]:
+        """The estimator's map so far, checked."""
+        landmarks = self.estimator.landmarks()
+        if fault := landmarks_fault(landmarks):
+            raise self._error("landmarks()", fault)
+        return tuple(landmarks)
+
+    def finish(self) -> Estimate:
+        """The estimator's best result so far, checked."""
+        estimate = self.estimator.finish()
+        if fault := estimate_fault(estimate):
+            raise self._error("finish()", fault)
+        return estimate
+
+    def _error(self, call: str, fault: str) -> EstimatorError:
+        name = self.estimator_name or type(self.estimator).__name__
+        return EstimatorError(
+            f"The estimator {name!r} failed: its {call} returned {fault}. "
+            "Check its code and its noise settings, or choose another estimator."
+        )

@@ -5,6 +5,7 @@ from pitchlab.core import compile_cache  # noqa: F401
 from pitchlab.core.camera import Camera, CameraPose
 from pitchlab.core.errors import (
     CapabilityError,
+    EstimatorError,
     InputError,
     PitchlabError,
     RobotError,
@@ -29,6 +30,7 @@ __all__ = [
     "Camera",
     "CameraPose",
     "CapabilityError",
+    "EstimatorError",
     "Field",
     "Frame",
     "GroundPoints",

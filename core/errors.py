@@ -26,6 +26,10 @@ class RobotFallenError(RobotError):
     """The robot is on the ground and cannot walk."""
 
 
+class EstimatorError(PitchlabError):
+    """An estimator returned something that is malformed or not finite."""
+
+
 def unknown_name(what: str, name: str, valid: Iterable[str]) -> InputError:
     """Build the error for a name outside `valid`, suggesting the nearest one."""
     names = list(valid)

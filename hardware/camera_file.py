@@ -1,5 +1,6 @@
 """The camera behind some pictures, as flags or a TOML file describe it."""
 
+import logging
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -89,7 +90,15 @@ def camera_from_flags(
         optics = Camera(width_px, height_px, fx, fy, cx, cy, stored.distortion)
     else:
         limits = (_NARROWEST_DEG, DEFAULT_HFOV_DEG, _WIDEST_DEG)
-        optics = math.radians(choose("--hfov-deg", hfov_deg, stored.hfov_deg, limits))
+        view_deg = choose("--hfov-deg", hfov_deg, stored.hfov_deg, limits)
+        if view_deg <= math.pi:
+            logging.getLogger("pitchlab").warning(
+                "%s takes degrees, and %g is a telescope's view. If that is radians, give %.1f.",
+                "--hfov-deg" if hfov_deg else f"{camera_file}: hfov_deg",
+                view_deg,
+                math.degrees(view_deg),
+            )
+        optics = math.radians(view_deg)
     z = choose("--height", height, stored.height_m, (0.01, DEFAULT_HEIGHT_M, 20))
     pitch = choose("--pitch-deg", pitch_deg, stored.pitch_deg, (-90, DEFAULT_PITCH_DEG, 90))
     angles = map(math.radians, (stored.roll_deg, pitch, stored.yaw_deg))

@@ -1,5 +1,6 @@
 """The interface of every robot, simulated or real. Ground truth is no part of it."""
 
+import logging
 import math
 from abc import ABC, abstractmethod
 from typing import Literal, Self, TypeVar
@@ -14,6 +15,7 @@ from pitchlab.core import (
     RobotFallenError,
 )
 from pitchlab.core.errors import unknown_name
+from pitchlab.core.units import looks_like_degrees
 from pitchlab.hardware.capabilities import Cameras, Head, LandmarkSensor, MotionCapture
 from pitchlab.hardware.moves import move_on_odometry
 from pitchlab.robots.limits import SpeedLimits
@@ -25,6 +27,8 @@ Part = TypeVar("Part")
 # call would never return.
 MAX_WAIT_S = 86_400.0
 MAX_MOVE_M, MAX_MOVE_RAD = 1000.0, 1000.0
+# Asking to look straight back or straight down is a fair way to reach the neck's limit.
+_ODD_YAW_RAD, _ODD_PITCH_RAD = 3.2, 1.6
 
 
 class Robot(ABC):
@@ -42,6 +46,7 @@ class Robot(ABC):
     _motion_capture: MotionCapture | None = None
     _landmark_sensor: LandmarkSensor | None = None
     _closed = False
+    _warned_of: frozenset[str] = frozenset()
 
     @property
     @abstractmethod
@@ -75,6 +80,9 @@ class Robot(ABC):
                     f"move_by() takes at most {MAX_MOVE_M:g} m and {MAX_MOVE_RAD:g} rad; got "
                     f"({forward}, {left}, {turn}). Check the units, or split the move."
                 )
+            if looks_like_degrees(turn):
+                circles = abs(turn) / math.tau
+                self._warn_of_degrees("move_by", f"a turn of {turn:g} is {circles:.1f} circles")
             self._move_by(Pose2(float(forward), float(left), float(turn)))
         finally:
             self.stop()
@@ -135,6 +143,8 @@ class Robot(ABC):
     def look(self, yaw: float, pitch: float) -> None:
         """Turn the head, within its limits, and return when it is there."""
         require_finite(yaw=yaw, pitch=pitch)
+        if self.has("head") and (abs(yaw) > _ODD_YAW_RAD or abs(pitch) > _ODD_PITCH_RAD):
+            self._warn_of_degrees("look", f"({yaw:g}, {pitch:g}) is far beyond the neck's reach")
         self.head.look(float(yaw), float(pitch))
 
     def capture(self, camera: str | None = None) -> Frame:
@@ -167,6 +177,15 @@ class Robot(ABC):
         if part is None:
             raise CapabilityError(f"This {self.name} has no {what}. {remedy}")
         return part
+
+    def _warn_of_degrees(self, call: str, evidence: str) -> None:
+        if call not in self._warned_of:
+            self._warned_of |= {call}
+            logging.getLogger("pitchlab").warning(
+                "%s() takes radians, and %s. If that is degrees, use math.radians().",
+                call,
+                evidence,
+            )
 
     def _require_open(self) -> None:
         if self._closed:

@@ -24,6 +24,7 @@ def run(
     """Drive a simulated or real robot through a scenario."""
     from pitchlab.app.commands.terminal import new_folder, print_result, progress_bar
     from pitchlab.app.runs.live import drive
+    from pitchlab.app.runs.settings_checks import log_settings_warnings
     from pitchlab.app.scenarios import load_scenario
     from pitchlab.app.settings import customise, parse_assignments
 
@@ -35,6 +36,7 @@ def run(
         "gui": gui or None,
     }
     chosen = customise(loaded.settings, settings or (), parse_assignments(assignments), shortcuts)
+    log_settings_warnings(chosen, robot or loaded.robot)
     folder = out or new_folder(loaded.name)
     with progress_bar(loaded.name) as watch:
         final = replace(loaded, robot=robot or loaded.robot, settings=chosen)

@@ -1,5 +1,6 @@
 """`pitchlab sweep`."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -34,6 +35,9 @@ def sweep(
     fail_above: Annotated[
         float, typer.Option(min=0, help="Path RMSE, m, above which a run counts as failed.")
     ] = 0.2,
+    timeout: Annotated[
+        float, typer.Option(min=1, max=1e7, help="Seconds after which a run is ended as failed.")
+    ] = 900,
     out: options.RunFolder = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -45,8 +49,11 @@ def sweep(
     from pitchlab.app.sweeps.plan import Plan, parse_vary, read_sweep_file
     from pitchlab.app.sweeps.runner import run_sweep
     from pitchlab.app.sweeps.statistics import tabulate
+    from pitchlab.core import InputError
     from pitchlab.core.files import write_atomic
 
+    if math.isnan(timeout):
+        raise InputError("--timeout takes a number of seconds; got nan.")
     described = read_sweep_file(scenario)
     loaded = load_scenario(described.scenario)
     methods = {"estimation.method": estimator, "perception.method": detector}
@@ -63,7 +70,7 @@ def sweep(
     )
     folder: Path = out or new_folder(f"sweep-{loaded.name}")
     with counting_bar(str(folder), len(plan)) as watch:
-        outcomes = run_sweep(plan, folder, workers, scheduler, overwrite, watch)
+        outcomes = run_sweep(plan, folder, timeout, workers, scheduler, overwrite, watch)
     write_atomic(folder / "report.html", sweep_page(plan, outcomes, fail_above))
     header, *rows = cell_rows(plan, tabulate(plan, outcomes, fail_above))
     print_rows([name.rsplit(".")[-1].replace("_", " ") for name in header], rows)

@@ -11,6 +11,7 @@ from pitchlab.app.dashboard.run_history import RunHistory
 from pitchlab.app.dashboard.session import Session
 from pitchlab.app.dashboard.teleop_lease import ControlLease, TeleopCommand
 from pitchlab.app.runs.run import Run
+from pitchlab.app.runs.settings_checks import log_settings_warnings
 from pitchlab.app.scenarios import Scenario
 from pitchlab.autonomy.exploration import Explorer, GoTo
 from pitchlab.autonomy.loop import Behaviour, Command, Loop
@@ -37,6 +38,8 @@ class LiveSession(Session):
     """The session of a live robot: a picture every tick, and a loop step every period."""
 
     def __init__(self, robot: Robot, scenario: Scenario, folder: Path) -> None:
+        # Here the user steers, so the route does not matter.
+        log_settings_warnings(scenario.settings.changed({"route.waypoints": ()}), scenario.robot)
         self._truth = truth_of(robot)
         landmarks = self._truth.landmarks if self._truth else ()
         super().__init__(RunHistory(Run("dashboard", scenario.robot, scenario.settings, landmarks)))

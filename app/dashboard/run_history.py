@@ -51,7 +51,7 @@ class RunHistory:
         if (particles := belief.particles) is not None:
             stride = max(1, len(particles) // _DRAWN_PARTICLES)
             belief = replace(belief, particles=particles[::stride].copy())
-        landmarks = self.run.pipeline.estimator.landmarks()
+        landmarks = self.run.pipeline.landmarks()
         placement = self.coverage_map.free_space.map_in_field
         return Snapshot(len(self.rows), belief, landmarks, self._seen_strips(), placement)
 

@@ -118,7 +118,7 @@ class Session(ABC):
             TemporaryDirectory() as folder,
             zipfile.ZipFile(buffer, "w") as archive,
         ):
-            write_run_folder(Path(folder), self.history.run.result())
+            write_run_folder(Path(folder), self.history.run.result_so_far())
             for file in (*sorted(Path(folder).iterdir()), *extra_files):
                 archive.write(file, file.name)
         return buffer.getvalue()

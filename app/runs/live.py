@@ -11,6 +11,7 @@ from pitchlab.app.connection import open_robot, truth_of
 from pitchlab.app.runs.exploring import Exploring
 from pitchlab.app.runs.result import Result
 from pitchlab.app.runs.run import Run, Steps, Watcher
+from pitchlab.app.runs.settings_checks import log_settings_warnings
 from pitchlab.app.scenarios import DEFAULT_SCENARIO, Scenario, load_scenario
 from pitchlab.app.settings import customise
 from pitchlab.autonomy.loop import Loop
@@ -35,6 +36,7 @@ def run_scenario(
     chosen = customise(
         loaded.settings, (), settings, {"estimation.method": estimator, "seed": seed}
     )
+    log_settings_warnings(chosen, robot or loaded.robot)
     return drive(
         replace(loaded, robot=robot or loaded.robot, settings=chosen), out, overwrite, watch
     )
@@ -66,9 +68,7 @@ def _steps(run: Run, folder: Path | None) -> Steps:
         for step in stack.enter_context(closing(loop.run(behaviour))):
             true_pose = truth.pose_at(step.readings.time) if truth else None
             if log is not None:
-                log.write(
-                    step.readings, true_pose, step.belief.pose, run.pipeline.estimator.landmarks()
-                )
+                log.write(step.readings, true_pose, step.belief.pose, run.pipeline.landmarks())
             run.record.add(step, true_pose)
             if run.exploring is not None:
                 run.exploring.add(step)

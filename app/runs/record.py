@@ -2,19 +2,25 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from pitchlab.autonomy.pipeline import LoopStep
-from pitchlab.core import Pose2, Readings, Trajectory
+from pitchlab.core import Landmark, Pose2, Readings, Trajectory
+from pitchlab.core.arrays import Array
+from pitchlab.estimation.estimator import Estimate
 
 _SNAPSHOTS = 8
 
 
 @dataclass
 class Record:
-    """Odometry and truth of a run, and a few pictures spread over its length."""
+    """Odometry, beliefs and truth of a run, and a few pictures spread over its length."""
 
     times: list[float] = field(default_factory=list)
     in_world_frame: bool = False
     _odometry: list[Pose2] = field(default_factory=list)
+    _poses: list[Pose2] = field(default_factory=list)
+    _covariances: list[Array] = field(default_factory=list)
     _true_times: list[float] = field(default_factory=list)
     _true_poses: list[Pose2] = field(default_factory=list)
     _pictures: int = 0
@@ -27,6 +33,8 @@ class Record:
         self.times.append(readings.time)
         self._odometry.append(readings.odometry.pose)
         self.in_world_frame = step.belief.anchored
+        self._poses.append(step.belief.pose)
+        self._covariances.append(np.array(step.belief.covariance, dtype=float))
         if true_pose is not None:
             self._true_times.append(readings.time)
             self._true_poses.append(true_pose)
@@ -37,6 +45,11 @@ class Record:
         """Dead reckoning from the origin."""
         path = Trajectory.from_poses(self.times, self._odometry)
         return path.transformed(self._odometry[0].inverse())
+
+    def online_estimate(self, landmarks: tuple[Landmark, ...]) -> Estimate:
+        """The beliefs as they came, for a run whose estimator can no longer give its result."""
+        path = Trajectory.from_poses(self.times, self._poses)
+        return Estimate(path, np.array(self._covariances), landmarks)
 
     def truth(self) -> Trajectory | None:
         """The true path, if any was given."""

@@ -14,7 +14,10 @@ from pitchlab.app.settings import Settings
 from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.core import InputError, Landmark, Trajectory
 from pitchlab.core.files import prepare_folder
+from pitchlab.estimation.estimator import Estimate
 from pitchlab.hardware.logs import LogWriter
+
+_STEPS_BETWEEN_MAPS = 20
 
 Watcher = Callable[[LoopStep, float | None], None]
 """Called after each step, with the share of the run that is done if that is known."""
@@ -35,6 +38,7 @@ class Run:
     exploring: Exploring | None = None
     record: Record = field(default_factory=Record)
     pipeline: Pipeline = field(init=False)
+    _last_sound_map: tuple[Landmark, ...] = ()
 
     def __post_init__(self) -> None:
         self.pipeline = build_pipeline(self.settings)
@@ -50,11 +54,26 @@ class Run:
         """The best result from the steps so far."""
         if not self.record.times:
             raise InputError(f"{self.source} gave no readings.")
+        return self._result_of(self.pipeline.finish())
+
+    def result_so_far(self) -> Result:
+        """`result`, or if the estimator is broken, its beliefs from while it worked."""
+        try:
+            return self.result()
+        except Exception as error:
+            if not self.record.times:
+                raise
+            self.ended_early = self.ended_early or str(error) or repr(error)
+        with suppress(Exception):
+            self._last_sound_map = self.pipeline.landmarks()
+        return self._result_of(self.record.online_estimate(self._last_sound_map))
+
+    def _result_of(self, estimate: Estimate) -> Result:
         return Result(
             self.name,
             self.source,
             self.settings,
-            self.pipeline.estimator.finish(),
+            estimate,
             self.record.odometry(),
             self.record.in_world_frame and not self.settings.on_saved_map,
             self.true_path or self.record.truth(),
@@ -70,12 +89,15 @@ class Run:
             # Closing the steps stops the robot, which must not wait for the report.
             with closing(steps):
                 for step, share in steps:
+                    if folder is not None and len(self.record.times) % _STEPS_BETWEEN_MAPS == 0:
+                        # A filter that turns NaN takes its whole map with it.
+                        self._last_sound_map = self.pipeline.landmarks()
                     if watch is not None:
                         watch(step, share)
+            result = self.result()
         except BaseException as error:
             self._save_after(error, folder)
             raise
-        result = self.result()
         if folder is not None:
             write_run_folder(folder, result)
         return result
@@ -86,5 +108,5 @@ class Run:
         self.ended_early = str(error) if isinstance(error, Exception) else "It was interrupted."
         # A second failure must not hide the first.
         with suppress(Exception):
-            write_run_folder(folder, self.result())
+            write_run_folder(folder, self.result_so_far())
             error.add_note(f"The results so far are in {folder}.")

@@ -3,13 +3,16 @@
 import logging
 import pickle
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from pitchlab.app.sweeps.job import VERSION, Job, Outcome, run_job
+from pitchlab.app.sweeps.job import VERSION, Job, Outcome
+from pitchlab.app.sweeps.worker import Worker, take_worker
 from pitchlab.core import InputError
 from pitchlab.core.errors import import_extra
 
@@ -18,11 +21,16 @@ _POLL_S = 1.0
 _NO_WORKERS_S = 120.0
 WORKER_DIED = "The worker died."
 
+# On a Dask worker: the idle processes of each sweep. Another sweep may bring other modules.
+_children: dict[str, list[Worker]] = {}
+
 
 class ClusterWorkers:
     """A pool of Dask workers, used like `LocalWorkers`. `modules` are users' files to upload."""
 
-    def __init__(self, address: str, modules: Iterable[Path] = ()) -> None:
+    def __init__(self, address: str, timeout_s: float, modules: Iterable[Path] = ()) -> None:
+        self._sweep = uuid.uuid4().hex
+        self._run_job = partial(_run_in_child, self._sweep, timeout_s)
         self._dask = import_extra("distributed", "cluster")
         self._address = address
         try:
@@ -33,6 +41,7 @@ class ClusterWorkers:
             ) from None
         self._runs: dict[Any, int] = {}
         self._threads = 1
+        self._submitted = False
         try:
             self._require_pitchlab()
             for module in modules:
@@ -49,7 +58,8 @@ class ClusterWorkers:
 
     def submit(self, run: int, job: Job) -> None:
         """Start a run."""
-        sealed = pickle.dumps((run_job, job))
+        self._submitted = True
+        sealed = pickle.dumps((self._run_job, job))
         self._runs[self._client.submit(_opener(), sealed, pure=False)] = run
 
     def collect(self) -> Iterator[tuple[int, Outcome]]:
@@ -81,6 +91,10 @@ class ClusterWorkers:
         # Giving up on a lost scheduler, Dask logs a page of tracebacks above our one line.
         log.disabled = was_disabled or self._client.status != "running"
         try:
+            if self._submitted and self._client.status == "running":
+                with suppress(OSError):
+                    sealed = pickle.dumps((_end_children, self._sweep))
+                    self._client.run(_opener(), sealed, on_error="ignore")
             self._client.close()
         finally:
             log.disabled = was_disabled
@@ -113,6 +127,23 @@ class ClusterWorkers:
                 "The cluster has no workers. Waiting %.0f s for one.", _NO_WORKERS_S
             )
         self._threads = threads
+
+
+def _run_in_child(sweep: str, timeout_s: float, job: Job) -> Outcome:
+    """Do a run in a child of this Dask worker, whose own threads could not be stopped."""
+    child = take_worker(_children.setdefault(sweep, []), timeout_s)
+    child.start(job)
+    outcome = child.outcome()
+    if (idle := _children.get(sweep)) is None:
+        child.end()
+    else:
+        idle.append(child)
+    return outcome
+
+
+def _end_children(sweep: str) -> None:
+    for child in _children.pop(sweep, ()):
+        child.end()
 
 
 def _opener() -> Callable[[bytes], bytes]:

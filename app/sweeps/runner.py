@@ -1,23 +1,27 @@
 """The runner of a sweep, which does the runs that its folder does not hold yet."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
+from pitchlab.app.runs.settings_checks import settings_warnings
 from pitchlab.app.settings import Settings
 from pitchlab.app.sweeps.cluster import WORKER_DIED, ClusterWorkers
 from pitchlab.app.sweeps.job import Job, Outcome
 from pitchlab.app.sweeps.local import LocalWorkers
 from pitchlab.app.sweeps.plan import Plan
 from pitchlab.app.sweeps.store import Store
+from pitchlab.app.sweeps.worker import TIMED_OUT
 from pitchlab.autonomy.plugins import user_class
 
 
 def run_sweep(
     plan: Plan,
     folder: Path,
+    timeout_s: float,
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
@@ -26,16 +30,24 @@ def run_sweep(
     """All outcomes by run number. `watch` gets the count of finished runs as it grows."""
     modules: dict[str, Path] = {}
     files: dict[str, bytes] = {}
+    warnings: dict[str, None] = {}
     for settings in plan.checked_cells():
+        warnings |= dict.fromkeys(settings_warnings(settings, simulated=True))
         modules |= _own_modules(settings)
         files |= Job.pack(plan.scenario.robot, settings, files).files
     files |= {name: path.read_bytes() for name, path in modules.items()}
+    for warning in warnings:
+        logging.getLogger("pitchlab").warning(warning)
 
     def pack(run: int) -> Job:
         # The files as they were at the start, whatever is done to them meanwhile.
         return Job.pack(plan.scenario.robot, plan.settings(run), files)
 
-    pool = ClusterWorkers(scheduler, modules.values()) if scheduler else LocalWorkers(workers)
+    pool = (
+        ClusterWorkers(scheduler, timeout_s, modules.values())
+        if scheduler
+        else LocalWorkers(workers, timeout_s)
+    )
     with closing(pool):
         store = Store(folder, plan, files, overwrite)
         finished = set(store.outcomes())
@@ -72,7 +84,7 @@ def _work(
         if not retried_by_run:
             break
         for run, outcome in pool.collect():
-            if outcome.scores or retried_by_run[run]:
+            if outcome.scores or retried_by_run[run] or outcome.error.startswith(TIMED_OUT):
                 del retried_by_run[run]
                 yield run, outcome
             elif outcome.error == WORKER_DIED:

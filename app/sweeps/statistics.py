@@ -33,7 +33,7 @@ def tabulate(plan: Plan, outcomes: Mapping[int, Outcome], fail_above_m: float) -
     """Each of `MEASURES` as (seeds, cells), with NaN where a run has no such figure."""
     tables = {name: np.full(len(plan), np.nan) for name in MEASURES}
     for run, outcome in outcomes.items():
-        failed = bool(outcome.error) or outcome.scores.get("path_rmse_m", 0) > fail_above_m
+        failed = bool(outcome.error) or outcome.scores.get("path_rmse_m", math.inf) > fail_above_m
         for name, table in tables.items():
             table[run] = failed if name == "failed" else outcome.scores.get(name, np.nan)
     return {name: table.reshape(plan.seeds, -1) for name, table in tables.items()}

@@ -8,6 +8,7 @@ from pitchlab.app.assembly import build_pipeline
 from pitchlab.app.runs.live import drive
 from pitchlab.app.runs.replay import play
 from pitchlab.app.runs.result import Result
+from pitchlab.app.runs.settings_checks import log_settings_warnings
 from pitchlab.app.scenarios import Scenario
 from pitchlab.app.settings import Settings
 from pitchlab.core import InputError, Readings
@@ -59,6 +60,7 @@ def trials_from_scenario(scenario: Scenario, count: int) -> list[Trial]:
     """Simulate runs, from the scenario's seed on."""
     if not scenario.robot.startswith("sim:"):
         raise InputError(f"{scenario.robot} has no truth to tune by. Tune on one of its logs.")
+    log_settings_warnings(scenario.settings, scenario.robot)
     return [_simulate(scenario, scenario.settings.seed + offset) for offset in range(count)]
 
 

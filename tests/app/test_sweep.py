@@ -20,8 +20,9 @@ from pitchlab.app.sweeps.statistics import summarise
 
 BASE = ("sweep", *QUICK, *SHORT, "--estimator", "ekf")
 GRID = ("--vary", "noise.camera.tilt_bias_deg=1,4", "--seeds", "2")
+HUNG = "It did not end within --timeout, 500 s."
 FRAGILE = """
-import os, pathlib, time
+import itertools, os, pathlib, signal, time
 from {beside} import make_estimator
 
 class Fragile:
@@ -38,6 +39,10 @@ class Fragile:
                 os._exit(9)
             if self.seed in (3, 14) or (self.seed == 13 and first):
                 raise ValueError("=bad")
+            if self.seed == 4:
+                # Skip to the end of the time-out, and hang where no Python handler can run.
+                assert 100 < signal.setitimer(signal.ITIMER_REAL, 0.01)[0] <= 500
+                sum(itertools.repeat(0))
             while self.seed == 12 and first:
                 time.sleep(0.1)
         return self.ekf.update(readings)
@@ -130,7 +135,14 @@ def test_a_resumed_sweep_repeats_no_finished_run_and_a_crash_costs_a_retry(tmp_p
     assert tries == [1, 1, 2, 2, 2, 2]
 
 
-def test_a_cluster_gives_the_same_bytes_and_survives_a_lost_worker(
+def test_a_hung_run_is_ended_once_and_the_others_go_on(tmp_path, fragile):
+    flags = ("--set", "seed=4", "--seeds", "2", "--timeout", "500", "--workers", "1")
+    assert pitchlab(*BASE, *fragile, *flags, "--out", "out").status == 0
+    assert [row["error"] for row in rows(tmp_path / "out")] == [HUNG, ""]
+    assert (tmp_path / "tried-4").read_text() == "x"
+
+
+def test_a_cluster_gives_the_same_bytes_and_survives_a_crash_and_a_hang(
     swept, tmp_path, fragile, monkeypatch
 ):
     distributed = pytest.importorskip("distributed")
@@ -142,15 +154,15 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_lost_worker(
         monkeypatch.chdir(tmp_path)
         there = ("--scheduler", cluster.scheduler_address)
         assert pitchlab(*BASE, *GRID, *there, "--out", "a").status == 0
-        flags = ("--set", "seed=2", "--seeds", "2", "--out", "b")
+        flags = ("--set", "seed=2", "--seeds", "3", "--timeout", "500", "--out", "b")
         assert pitchlab(*BASE, *fragile, *there, *flags).status == 0
-        with closing(ClusterWorkers(cluster.scheduler_address)) as workers:
+        with closing(ClusterWorkers(cluster.scheduler_address, 600)) as workers:
             workers.submit(0, Unimportable())
             assert "No module named" in dict(workers.collect())[0].error
         monkeypatch.setattr("pitchlab.app.sweeps.cluster.VERSION", "99")
         assert "Install 99 on it" in pitchlab(*BASE, *there, "--out", "c").err
     assert (tmp_path / "a" / "results.csv").read_bytes() == (swept / "results.csv").read_bytes()
-    assert [row["status"] for row in rows(tmp_path / "b")] == ["ok", "failed"]
+    assert [row["error"] for row in rows(tmp_path / "b")] == ["", "ValueError: =bad", HUNG]
 
 
 class SharedFate:
