@@ -9,6 +9,7 @@ from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.autonomy.settings import LoopSettings
 from pitchlab.core import EstimatorError, Readings, RobotFallenError
 from pitchlab.hardware.robot import Robot
+from pitchlab.robots.command_lag import CommandLag
 
 
 class Command(NamedTuple):
@@ -41,16 +42,19 @@ class Loop:
         self.settings = settings or LoopSettings()
         self.timed_out = False
         self._last_time = -math.inf
+        self._lag = CommandLag(robot.limits, lambda: robot.odometry().pose)
 
     def sense(self, camera: str | None = None) -> LoopStep:
         """Read the sensors and update the estimate, without moving."""
         readings = self._read(camera)
         self._last_time = readings.time
         try:
-            return self.pipeline.process(readings)
+            step = self.pipeline.process(readings)
         except EstimatorError:
             self.robot.stop()
             raise
+        pending = self._lag.pending_motion(readings.time, self.robot.time)
+        return step if pending is None else replace(step, pending_motion=pending)
 
     def step(self, command: Command) -> LoopStep:
         """Carry out a command for one period, then sense. The robot is left moving."""
@@ -61,8 +65,11 @@ class Loop:
         """Carry out a command for a while, without sensing."""
         if command.head is not None and self.robot.has("head"):
             self.robot.head.aim(*command.head)
-        self.robot.drive(command.forward, command.left, command.turn)
-        self.robot.wait(seconds)
+        robot, velocity = self.robot, (command.forward, command.left, command.turn)
+        robot.drive(*velocity)
+        self._lag.note_command(robot.time, robot.limits.clamp(*velocity))
+        robot.wait(seconds)
+        self._lag.watch(robot.time)
         if self.robot.fallen:
             self.robot.stop()
             raise RobotFallenError(f"The {self.robot.name} fell at {self.robot.time:.1f} s.")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pitchlab.autonomy.estimator_checks import belief_fault, estimate_fault, landmarks_fault
-from pitchlab.core import EstimatorError, Landmark, Readings
+from pitchlab.core import EstimatorError, Landmark, Pose2, Readings
 from pitchlab.estimation.estimator import Belief, Estimate, Estimator
 from pitchlab.perception.detector import Detector
 
@@ -14,6 +14,8 @@ class LoopStep:
 
     readings: Readings
     belief: Belief
+    pending_motion: Pose2 | None = None
+    """What a robot that lags behind its commands has yet to carry out, from where it was seen."""
 
 
 Turn = LoopStep

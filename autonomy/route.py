@@ -37,7 +37,7 @@ class RouteFollower:
 
     def decide(self, step: LoopStep) -> Command | None:
         """Steer at the next waypoint; None after the last."""
-        self._pose = self._pose_on_route(step)
+        self._pose, self._steering = self._pose_on_route(step), self._steering.at(step)
         velocity = self._search(step) or next(self._velocities, None)
         if velocity is None:
             return None

@@ -1,10 +1,12 @@
-"""The simulated bodies: falls, speed, odometry without noise, and memory."""
+"""The simulated bodies: falls, speed, odometry without noise, memory, and steering at `real`."""
 
 import gc
 import math
 import os
 import statistics
+import sys
 import time
+from itertools import cycle, product
 from pathlib import Path
 
 from common import cpu_seconds, print_table
@@ -12,8 +14,12 @@ from common import cpu_seconds, print_table
 # isort: split
 import numpy as np
 
+from pitchlab.core import Pose2
 from pitchlab.sim.settings import SimSettings, noise_preset
 from pitchlab.sim.simulated import simulate
+
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
+from overshoot import BEHAVIOURS, overshoot
 
 KINDS = {
     "walking NAO": ("nao", "walk"),
@@ -21,23 +27,29 @@ KINDS = {
     "Rollo": ("rollo", "walk"),
 }
 SEEDS, WALK_S, ROUNDS = range(5), 600, 200
+REAL_SEEDS, REAL_WALK_S = range(20), 60
+TURNS_RAD = (0.15, -0.5, 1.5, -0.15, 0.5, -1.5)
+# These turn a robot off its course whatever steers it, which is no overshoot.
+DRIFTS = ("veer_sd_deg_per_m", "slip_m_per_sqrt_m", "slip_deg_per_sqrt_m", "slip_deg_per_sqrt_rad")
+MOVES = ((0.3, 0.0, 0.0), (0.0, 0.0, 0.15), (0.1, -0.1, 1.2))
 
 
-def connect(kind, seed=0, noise="default"):
+def connect(kind, seed=0, noise="default", more=None):
     """On the largest field, where a random walk rarely meets a post."""
     robot, gait = KINDS[kind]
     changes = {"nao.gait": gait, "world.field": "spl-2020", "world.start": (0, 0, 0)}
+    changes |= more or {}
     return simulate(robot, SimSettings().changed(noise_preset(noise) | changes), seed)
 
 
-def wander(kind, seed):
+def wander(kind, seed, noise="default", seconds=WALK_S):
     """Simulated seconds, CPU seconds and whether it fell, under random commands and head turns."""
     rng = np.random.default_rng(seed)
-    with connect(kind, seed) as robot:
+    with connect(kind, seed, noise) as robot:
         limits, start = robot.limits, time.process_time()
         # A third of the components are beyond the limits, and so at full speed.
         span = 1.5 * np.array([limits.forward, limits.sideways, limits.turn])
-        while robot.time < WALK_S and not robot.fallen:
+        while robot.time < seconds and not robot.fallen:
             robot.drive(*(rng.uniform(-span, span) * (rng.random() > 0.1)))
             if robot.has("head"):
                 robot.head.aim(*rng.uniform(-2, 2, 2))
@@ -83,6 +95,41 @@ def growth_mb():
     return rounds(ROUNDS) - warm
 
 
+def move_errors(robot, seed):
+    """Centimetres and degrees from the goal, by odometry, once the robot has come to rest."""
+    robot.simulation.reset(seed)
+    for move in MOVES:
+        goal = robot.odometry().pose @ Pose2(*move)
+        robot.move_by(*move)
+        robot.wait(2.0)
+        x, y, theta = goal.between(robot.odometry().pose)
+        yield 100 * math.hypot(x, y), abs(math.degrees(theta))
+
+
+def real_column(kind):
+    """The worst of all seeds, which take turns with the angles and the periods."""
+    cases = list(zip(cycle(product(TURNS_RAD, (0.1, 0.5))), REAL_SEEDS, strict=False))
+    no_drift = {"camera.sensor": "landmarks", "noise.motion": dict.fromkeys(DRIFTS, 0)}
+    with connect(kind, noise="real", more=no_drift) as robot:
+        column = [
+            f"{max(0, *(overshoot(robot, name, *case, seed) for case, seed in cases)):.0%}"
+            for name in BEHAVIOURS
+        ]
+    with connect(kind, noise="real") as robot:
+        cm, deg = np.max([error for seed in REAL_SEEDS for error in move_errors(robot, seed)], 0)
+    falls = sum(wander(kind, seed, "real", REAL_WALK_S)[2] for seed in REAL_SEEDS)
+    return [*column, f"{cm:.1f} cm, {deg:.1f} deg", falls]
+
+
+def print_real_table():
+    names = [f"heading overshoot: {name}" for name in BEHAVIOURS]
+    names += ["move_by error", f"falls in random walks of {REAL_WALK_S} s"]
+    targets = ["10%"] * len(BEHAVIOURS) + ["2 cm, 3 deg", 0]
+    kinds = ("walking NAO", "gliding NAO")
+    rows = list(zip(names, targets, *map(real_column, kinds), strict=True))
+    print_table("Steering at real, seeds 0 to 19", ("", "target", *kinds), rows)
+
+
 def main():
     rows = []
     if Path("/proc/self/statm").exists():
@@ -110,6 +157,7 @@ def main():
         for kind in KINDS
     ]
     print_table("Bodies", ("", "target", "measured"), rows)
+    print_real_table()
 
 
 if __name__ == "__main__":

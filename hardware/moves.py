@@ -4,10 +4,13 @@ import math
 from typing import Protocol
 
 from pitchlab.core import Odometry, Pose2, RobotError, wrap_angle
+from pitchlab.robots.command_lag import CommandLag
 from pitchlab.robots.limits import SpeedLimits
 
 _PERIOD_S = 0.05
-_GAIN_PER_S = 1.5
+_GAIN_PER_S, _LAGGING_GAIN_PER_S = 1.5, 0.8
+# A robot that gets this much further from its goal, in seconds at top speed, has overshot.
+_OVERSHOT_S = 0.25
 _NEAR_M, _NEAR_RAD = 0.004, 0.006
 _STALL_S = 8.0
 
@@ -47,17 +50,13 @@ def _servo(robot: Drivable, goal: Pose2, turn: float) -> None:
     limits = robot.limits
     pose = robot.odometry().pose
     least_s, improved_at = math.inf, robot.time
+    lag = CommandLag(limits, lambda: robot.odometry().pose)
     while True:
         offset = pose.between(goal)
         left = offset.y if limits.sideways > 0 else 0.0
         if math.hypot(offset.x, left) < _NEAR_M and abs(turn) < _NEAR_RAD:
             return
-        needed_s = max(
-            offset.x / limits.forward,
-            -offset.x / limits.backward,
-            abs(left) / limits.sideways if left else 0.0,
-            abs(turn) / limits.turn,
-        )
+        needed_s = _seconds_needed(limits, offset.x, left, turn)
         if needed_s < least_s - 0.01:
             least_s, improved_at = needed_s, robot.time
         elif robot.time - improved_at > _STALL_S:
@@ -65,8 +64,27 @@ def _servo(robot: Drivable, goal: Pose2, turn: float) -> None:
                 f"The {robot.name} stopped {math.hypot(offset.x, left):.2f} m and "
                 f"{abs(turn):.2f} rad short of its goal. Is something in its way?"
             )
-        rate = min(_GAIN_PER_S, 1 / needed_s)
-        robot.drive(offset.x * rate, left * rate, turn * rate)
+        # A robot that was already moving has shown no start by which to judge it.
+        lag.lagging |= limits.sideways > 0 and needed_s > least_s + _OVERSHOT_S
+        errors, gain = (offset.x, left, turn), _GAIN_PER_S
+        if (pending := lag.pending_motion(robot.time, robot.time)) is not None:
+            errors, gain = (*pending.between(offset)[:2], turn - pending.theta), _LAGGING_GAIN_PER_S
+            needed_s = _seconds_needed(limits, *errors)
+        rate = min(gain, 1 / needed_s) if needed_s else gain
+        velocity = (errors[0] * rate, errors[1] * rate, errors[2] * rate)
+        robot.drive(*velocity)
+        lag.note_command(robot.time, velocity)
         robot.wait(_PERIOD_S)
+        lag.watch(robot.time)
         previous, pose = pose, robot.odometry().pose
         turn -= wrap_angle(pose.theta - previous.theta)
+
+
+def _seconds_needed(limits: SpeedLimits, forward: float, left: float, turn: float) -> float:
+    """The time that the slowest axis of a move takes at top speed."""
+    return max(
+        forward / limits.forward,
+        -forward / limits.backward,
+        abs(left) / limits.sideways if left else 0.0,
+        abs(turn) / limits.turn,
+    )

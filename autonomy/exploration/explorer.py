@@ -63,6 +63,7 @@ class Explorer:
         self.coverage_map.update(step)
         self._utility.update(step)
         self._gaze.learn(step)
+        self._steering = self._steering.at(step)
         if step.belief.lost or not self._gaze.ready:
             return self._search(pose, time)
         self._found_at = time

@@ -53,7 +53,7 @@ class GoTo:
             if self._stuck(left_m, step.readings.time):
                 self.outcome = f"It is getting no nearer, {left_m:.2f} m from its goal."
                 return None
-            velocity = follow(self.path, pose, coverage_map.free_space, self._steering)
+            velocity = follow(self.path, pose, coverage_map.free_space, self._steering.at(step))
         elif short_m > 0 and not coverage_map.placed and self._turned < 2 * math.pi:
             # More landmarks may show that the rest of the way is carpet.
             velocity = (0.0, 0.0, self._gaze.scan_rate(self._steering.limits.turn))
