@@ -54,7 +54,7 @@ def main() -> None:
     pose, clean = (-0.3, -0.2, 0.05), CameraNoise().changed(CameraNoise.PRESETS["none"])
     tiles = [
         tile(f"--noise {name}", OfflineRenderer(None, name, SEED), pose)
-        for name in CameraNoise.PRESETS
+        for name in ("none", "default", "harsh")
     ]
     for key, value in EFFECTS.items():
         renderer = OfflineRenderer(None, clean.changed({key: value}), SEED)

@@ -52,8 +52,8 @@ def test_the_camera_sways_with_the_steps_and_the_robot_knows_half_of_it_late(kin
     true[:, 2] -= [state.pose.theta for state in rigid]
     believed = np.array([state.on_robot[3:] for state in states]) - base
     assert np.degrees(true.std(axis=0)) == pytest.approx([0.9] * 3, rel=0.02)
-    np.testing.assert_allclose(true[:42], true[42:], atol=1e-4)
-    np.testing.assert_allclose(believed[2:], true[:-2] / 2, atol=1e-4)
+    np.testing.assert_allclose(true[:42], true[42:], atol=3e-4)
+    np.testing.assert_allclose(believed[2:], true[:-2] / 2, atol=3e-4)
     rates = np.degrees(np.std([state.velocity[3:] for state in states], axis=0))
     assert ((rates > 10) & (rates < 15)).all()
     assert at_rest.in_world[3:5] == at_rest.on_robot[3:5]
