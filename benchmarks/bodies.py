@@ -30,7 +30,13 @@ SEEDS, WALK_S, ROUNDS = range(5), 600, 200
 REAL_SEEDS, REAL_WALK_S = range(20), 60
 TURNS_RAD = (0.15, -0.5, 1.5, -0.15, 0.5, -1.5)
 # These turn a robot off its course whatever steers it, which is no overshoot.
-DRIFTS = ("veer_sd_deg_per_m", "slip_m_per_sqrt_m", "slip_deg_per_sqrt_m", "slip_deg_per_sqrt_rad")
+DRIFTS = (
+    "veer_sd_deg_per_m",
+    "slip_m_per_sqrt_m",
+    "slip_deg_per_sqrt_m",
+    "slip_deg_per_sqrt_rad",
+    "floor_friction_sd",
+)
 MOVES = ((0.3, 0.0, 0.0), (0.0, 0.0, 0.15), (0.1, -0.1, 1.2))
 
 

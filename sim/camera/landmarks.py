@@ -57,6 +57,15 @@ class SimulatedLandmarkSensor:
         self._mount, self._oracle = mount, VisibilityOracle(scene)
         self.reset(seed)
 
+    @property
+    def camera_noise(self) -> CameraNoise:
+        """The errors of tilt, mounting, lens and stamp."""
+        return self._camera_noise
+
+    @camera_noise.setter
+    def camera_noise(self, noise: CameraNoise) -> None:
+        self._camera_noise, self._tilt_priors = noise, tilt_variances(noise)
+
     def reset(self, seed: int, scene: Scene | None = None) -> None:
         """Start every stream again, perhaps in another scene."""
         if scene is not None:
@@ -82,7 +91,7 @@ class SimulatedLandmarkSensor:
         name = camera_name or next(iter(models))
         if name not in models:
             raise unknown_name("camera", name, models)
-        camera, noise, camera_noise = models[name], self.noise, self.camera_noise
+        camera, noise, camera_noise = models[name], self.noise, self._camera_noise
         error = self._errors.of(name, camera_noise)
         time, exposure = self._stamps.times(now, error.stamp_s, camera_noise.stamp_jitter_s)
         state = self._mount.camera_state(name, time)
@@ -140,7 +149,7 @@ class SimulatedLandmarkSensor:
     ) -> tuple[View, tuple[float, float]]:
         """The view, corrected by what the lines tell, and the variances of the tilt error left."""
         pitch_draw, roll_draw = next(self._reading), next(self._reading)
-        pitch_prior, roll_prior = tilt_variances(self.camera_noise)
+        pitch_prior, roll_prior = self._tilt_priors
         if not lines:
             return View(camera, believed, believed, None, name), (pitch_prior, roll_prior)
         sd = math.radians(self.noise.tilt_reading_deg) / lines

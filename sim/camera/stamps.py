@@ -20,6 +20,9 @@ class StampError:
 
         stamp - exposure = offset + jitter. Neither can lie ahead, so the later of the two is now.
         """
+        if not (offset_s or jitter_sd_s):
+            self._newest = now
+            return now, now
         error_s = offset_s + jitter_sd_s * next(self._jitter)
         # A stamp no later than the one before would pass for a repeated picture.
         if now != self._asked_at:
