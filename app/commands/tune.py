@@ -77,10 +77,21 @@ def tune(
             log = trial_from_recording(recording, chosen)
             tuning = tune_to_log(chosen, log, other, fit or (), tick)
     write_settings_file(out, {key: after for key, (_, after) in tuning.settings.items()})
-    for title, pairs in (("setting", tuning.settings), (f"on {tuning.checked_on}", tuning.scores)):
-        rows = [(name, f"{before:.4g}", f"{after:.4g}") for name, (before, after) in pairs.items()]
-        print_rows((title, "before", "after"), rows)
-    print(f"Use it with: --settings {out}")
+    print_rows(
+        ("setting", "before", "after", "why"),
+        (
+            (key.removeprefix("estimation."), f"{old:.4g}", f"{new:.4g}", tuning.reasons[key])
+            for key, (old, new) in tuning.settings.items()
+        ),
+    )
+    print_rows(
+        (f"on {tuning.checked_on}", "before", "fitted"),
+        ((name, f"{old:.4g}", f"{new:.4g}") for name, (old, new) in tuning.scores.items()),
+    )
+    if tuning.objection:
+        print(f"{tuning.objection} Keep your settings; {out} holds them unchanged.")
+    else:
+        print(f"Use it with: --settings {out}")
 
 
 def register(cli: typer.Typer) -> None:

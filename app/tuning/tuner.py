@@ -3,15 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
-
-import numpy as np
+from statistics import fmean, stdev
 
 from pitchlab.app.settings import Settings
-from pitchlab.app.tuning.search import minimise
+from pitchlab.app.tuning.fitting import CLEAR_NATS, Fit, Values, fit
 from pitchlab.app.tuning.trials import Trial
-from pitchlab.core import InputError
-from pitchlab.core.arrays import Array
+from pitchlab.core import EstimatorError, InputError
 from pitchlab.core.errors import unknown_name
 
 _ODOMETRY = ("distance_sd_m", "sideways_sd_m", "heading_sd_rad", "turn_sd_rad")
@@ -21,8 +18,13 @@ _FIT_SHARE = 0.7
 # A real range sensor repeats its error from one reading to the next. The likelihood takes that for
 # precision, and then blames the odometry whenever the error changes.
 _INDEPENDENT_AFTER_S = 1.0
-# The search stays within this factor of where it starts.
-_REACH = 1000.0
+# However long the held-out data, a smaller gain is not worth a change. It is what an observation
+# loses to one deviation that is 1.5 times too small, or 1.9 times too large.
+_CLEAR_NATS_AN_OBSERVATION = 0.25
+# `_error_cost` is a logarithm, so this is a gain of 5%.
+_CLEAR_ERROR_GAIN = 0.05
+# It is weighed against the prior so that 5% on each of three runs is a clear gain.
+_NATS_A_RUN = CLEAR_NATS / (3 * _CLEAR_ERROR_GAIN)
 # Scaling all noise alike leaves the error as it is; this weight on NEES settles that scale.
 _CONSISTENCY_WEIGHT = 0.1
 _REPORTED = ("path_rmse_m", "map_rmse_m", "landmarks_false", "nees")
@@ -33,29 +35,43 @@ Tick = Callable[[], None]
 
 @dataclass(frozen=True)
 class Tuning:
-    """Values before and after, of the fitted settings and of the scores on other input."""
+    """The recommended settings, and the evidence for them from input that was not fitted."""
 
     settings: dict[str, tuple[float, float]]
+    """Each setting before and after. The two are equal unless the fit is clearly better."""
+    reasons: dict[str, str]
     scores: dict[str, tuple[float, float]]
+    """Each score before, and with the fit whether or not that is recommended."""
     checked_on: str
+    objection: str | None
+    """Why no change is recommended."""
 
 
 def tune_to_truth(
     settings: Settings,
-    fit: Sequence[Trial],
+    trials: Sequence[Trial],
     check: Sequence[Trial],
     keys: Sequence[str] = (),
     tick: Tick = lambda: None,
 ) -> Tuning:
-    """Minimise the error against truth on the trials `fit`."""
+    """Minimise the error against truth on `trials`."""
 
     def cost(candidate: Settings) -> float:
         tick()
-        return fmean(_error_cost(trial.estimate(candidate).scores) for trial in fit)
+        return _NATS_A_RUN * sum(_error_cost(t.estimate(candidate).scores) for t in trials)
 
-    tuned, fitted = _fit(cost, settings, keys or _default_keys(fit[0]), least_gain=0.01)
-    scores = _beside(_mean_scores(check, settings), _mean_scores(check, tuned))
-    return Tuning(fitted, scores, f"{len(check)} other seeds")
+    start = _tunable(settings, keys or _default_keys(trials[0]))
+    found = fit(_of_values(cost, settings), start)
+    before, after = (
+        [trial.estimate(candidate).scores for trial in check]
+        for candidate in (settings, settings.changed(found.values))
+    )
+    gains = [_error_cost(old) - _error_cost(new) for old, new in zip(before, after, strict=True)]
+    standard_error = stdev(gains) / math.sqrt(len(gains)) if len(gains) > 1 else 0.0
+    clear = fmean(gains) > max(_CLEAR_ERROR_GAIN, 2 * standard_error)
+    objection = None if clear else "The fit is not clearly better on other seeds."
+    scores = _beside(_mean_scores(before), _mean_scores(after))
+    return _conclude(start, found, scores, f"{len(check)} other seeds", objection)
 
 
 def tune_to_log(
@@ -65,38 +81,56 @@ def tune_to_log(
     keys: Sequence[str] = (),
     tick: Tick = lambda: None,
 ) -> Tuning:
-    """Maximise the likelihood of the innovations. No truth is read, but to report on it.
+    """Fit to the likelihood of the innovations, with no truth.
 
-    Without an `other` log to check on, the end of this one is held back.
+    Without an `other` log to check on, the end of this one is held back. If `other` has a truth, a
+    fit that is worse by it is not recommended.
     """
-    fit, check = (log, other) if other else (log.first(_FIT_SHARE), log)
-
-    sparse, repeats = fit.thinned(_INDEPENDENT_AFTER_S)
+    fitted_part = log if other else log.first(_FIT_SHARE)
+    start = _tunable(settings, keys or _default_keys(log))
+    on_fitted, on_checked = _likelihood_of(fitted_part, log), _likelihood_of(other or log, log)
 
     def cost(candidate: Settings) -> float:
         tick()
-        return -_log_likelihood(sparse, candidate)
+        return -on_fitted(candidate)
 
-    def report(candidate: Settings) -> dict[str, float]:
-        total, steps = _log_likelihood(check, candidate), len(check.readings)
-        if other:
-            return {_LIKELIHOOD: total / steps, **_mean_scores([other], candidate)}
-        held_back = total - _log_likelihood(fit, candidate)
-        return {_LIKELIHOOD: held_back / max(1, steps - len(fit.readings))}
-
-    tuned, fitted = _fit(cost, settings, keys or _default_keys(log), least_gain=0.1)
-    if _SD_FACTOR in fitted:
-        # Sightings that share one error must together weigh as one.
-        before, alone = fitted[_SD_FACTOR]
-        fitted[_SD_FACTOR] = (before, float(f"{alone * math.sqrt(repeats):.4g}"))
-        tuned = tuned.changed({_SD_FACTOR: fitted[_SD_FACTOR][1]})
+    found = fit(_of_values(cost, settings), start, dict(Settings().flat()))
+    both = (settings, settings.changed(found.values))
+    before, after = (on_checked(each) - (0 if other else on_fitted(each)) for each in both)
+    steps = len(other.readings) if other else max(1, len(log.readings) - len(fitted_part.readings))
+    scores = {_LIKELIHOOD: (before / steps, after / steps)}
+    observations = _observations(other or log) - (0 if other else _observations(fitted_part))
+    clear = after - before > max(CLEAR_NATS, _CLEAR_NATS_AN_OBSERVATION * observations)
+    objection = None if clear else "The fit is not clearly likelier on the held-out data."
+    if other:
+        old, new = (other.estimate(each).scores for each in both)
+        scores |= _beside(_mean_scores([old]), _mean_scores([new]))
+        if clear and "path_rmse_m" in old and _error_cost(new) > _error_cost(old):
+            objection = "The fit is likelier, but worse against the other input's truth."
     checked_on = "the other input" if other else f"the last {1 - _FIT_SHARE:.0%} of the log"
-    return Tuning(fitted, _beside(report(settings), report(tuned)), checked_on)
+    return _conclude(start, found, scores, checked_on, objection)
 
 
-def _fit(
-    cost: Callable[[Settings], float], settings: Settings, keys: Sequence[str], least_gain: float
-) -> tuple[Settings, dict[str, tuple[float, float]]]:
+def _conclude(
+    start: dict[str, float],
+    found: Fit,
+    scores: dict[str, tuple[float, float]],
+    checked_on: str,
+    objection: str | None,
+) -> Tuning:
+    if found.values == start:
+        objection = "The data gives no clear reason to change a setting."
+    if objection is None:
+        return Tuning(_beside(start, found.values), found.reasons, scores, checked_on, None)
+    reasons = {
+        key: found.reasons[key] if value == start[key] else f"kept: {value:g} failed the check"
+        for key, value in found.values.items()
+    }
+    return Tuning(_beside(start, start), reasons, scores, checked_on, objection)
+
+
+def _tunable(settings: Settings, keys: Sequence[str]) -> dict[str, float]:
+    """The present values of the settings to fit."""
     tunable = {
         key: value
         for key, value in settings.estimation.flat("estimation.")
@@ -105,22 +139,42 @@ def _fit(
     for key in keys:
         if key not in tunable:
             raise unknown_name("positive estimation setting", key, tunable)
+    return {key: tunable[key] for key in keys}
 
-    def candidate(values: Array) -> Settings:
-        return settings.changed({k: float(f"{v:.4g}") for k, v in zip(keys, values, strict=True)})
 
-    def cost_within_bounds(values: Array) -> float:
+def _of_values(cost: Callable[[Settings], float], base: Settings) -> Callable[[Values], float]:
+    """The cost of changes to `base`: infinite if they are out of bounds or break the estimator."""
+
+    def cost_of(values: Values) -> float:
         try:
-            valid = candidate(values)
+            candidate = base.changed(values)
         except InputError:
             return math.inf
-        return cost(valid)
+        try:
+            return cost(candidate)
+        except EstimatorError:
+            return math.inf
 
-    start = np.array([tunable[key] for key in keys])
-    tuned = candidate(
-        minimise(cost_within_bounds, start, start / _REACH, start * _REACH, least_gain)
-    )
-    return tuned, _beside({key: tunable[key] for key in keys}, dict(tuned.flat()))
+    return cost_of
+
+
+def _likelihood_of(trial: Trial, log: Trial) -> Callable[[Settings], float]:
+    """The log likelihood of a trial's independent sightings, as a function of the settings."""
+    sparse, _ = trial.thinned(_INDEPENDENT_AFTER_S)
+    _, repeats = log.thinned(_INDEPENDENT_AFTER_S)
+
+    def likelihood(settings: Settings) -> float:
+        # The setting makes `repeats` sightings weigh as one, and here only that one is left.
+        alone = settings.estimation.sightings.sd_factor / math.sqrt(repeats)
+        return _log_likelihood(sparse, settings.changed({_SD_FACTOR: alone}))
+
+    return likelihood
+
+
+def _observations(trial: Trial) -> int:
+    """The number of steps that add to the likelihood."""
+    readings = trial.thinned(_INDEPENDENT_AFTER_S)[0].readings
+    return sum(bool(r.mocap or (r.observation and r.observation.sightings)) for r in readings)
 
 
 def _default_keys(trial: Trial) -> list[str]:
@@ -154,8 +208,7 @@ def _log_likelihood(trial: Trial, settings: Settings) -> float:
     return likelihood
 
 
-def _mean_scores(trials: Sequence[Trial], settings: Settings) -> dict[str, float]:
-    runs = [trial.estimate(settings).scores for trial in trials]
+def _mean_scores(runs: Sequence[dict[str, float]]) -> dict[str, float]:
     found = {name: [scores[name] for scores in runs if name in scores] for name in _REPORTED}
     return {name: fmean(values) for name, values in found.items() if values}
 
