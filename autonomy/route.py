@@ -61,7 +61,7 @@ class RouteFollower:
     def _pose_on_route(self, step: LoopStep) -> Pose2:
         by_estimate = self._route.steer_by == "estimate"
         pose = step.belief.pose if by_estimate else step.readings.odometry.pose
-        if by_estimate and step.belief.anchored:
+        if by_estimate and step.belief.in_world_frame:
             return pose
         if self._origin is None:
             self._origin = (self._start or Pose2()) @ pose.inverse()

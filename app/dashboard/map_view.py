@@ -27,15 +27,15 @@ def map_view(
     )
     rows = np.array([history.rows[at] for at in chosen])
     shown = slice(None)
-    if snapshot.belief.anchored:
+    if snapshot.belief.in_world_frame:
         # Until its first fix a localiser's pose means nothing, and would set the plot's scale.
         fixed = np.flatnonzero(rows[:, 1] < _FIXED_M2)
         shown = slice(fixed[0], None) if len(fixed) else shown
     times = rows[:, 0]
     estimate, odometry, true_path = (Trajectory(times, rows[:, at : at + 3]) for at in (2, 5, 8))
     truth = true_path if np.isfinite(true_path.poses).all() else None
-    placement = Pose2() if snapshot.belief.anchored else snapshot.map_in_field
-    if truth is not None and not snapshot.belief.anchored:
+    placement = Pose2() if snapshot.belief.in_world_frame else snapshot.map_in_field
+    if truth is not None and not snapshot.belief.in_world_frame:
         placement = truth.pose(0) @ estimate.pose(0).inverse()
     origin = placement or Pose2()
     estimate = estimate.transformed(origin)

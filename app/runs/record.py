@@ -32,7 +32,7 @@ class Record:
         readings = step.readings
         self.times.append(readings.time)
         self._odometry.append(readings.odometry.pose)
-        self.in_world_frame = step.belief.anchored
+        self.in_world_frame = step.belief.in_world_frame
         self._poses.append(step.belief.pose)
         self._covariances.append(np.array(step.belief.covariance, dtype=float))
         if true_pose is not None:

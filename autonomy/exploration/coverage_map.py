@@ -68,7 +68,7 @@ class CoverageMap:
         if step is self._last_step:
             return
         belief, observation = step.belief, step.readings.observation
-        if belief.anchored and not self._in_world_frame:
+        if belief.in_world_frame and not self._in_world_frame:
             self._begin(belief.pose, in_world_frame=True)
         self._last_step = step
         self.landmarks = self._estimator.landmarks()

@@ -16,7 +16,7 @@ _HEAD_CHARACTERS = 20_000
 _SCORED = "Errors are measured against the file's own poses."
 
 # With no odometry to speak of, the drift is the robot's velocity: it must be able to start or
-# stop within a second, and there are no steady errors to learn.
+# stop within a second, and there are no biases to learn.
 _COASTING: dict[str, Any] = {
     "estimation.method": "mocap-ekf",
     "estimation.mocap": {"drift_sd_m_s": 1.0, "drift_sd_rad_s": 2.0, "drift_time_s": 20.0},

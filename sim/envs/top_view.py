@@ -42,7 +42,7 @@ class TopView:
         """480 pixels square, and 320 wider when the robot takes pictures."""
         canvas = self._ground(truth)
         self._scene(canvas, truth)
-        map_in_field = Pose2() if step.belief.anchored else self._start
+        map_in_field = Pose2() if step.belief.in_world_frame else self._start
         for mark in coverage_map.landmarks:
             self._circle(canvas, map_in_field.transform((mark.x, mark.y)), 0.07, _ESTIMATE, 2)
         self._line(canvas, self._trail, _TRUTH)

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from pitchlab.app.cli import cli
 from pitchlab.core import Camera, CameraPose
 from pitchlab.hardware.pictures import encode_png, read_picture
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.scene import WorldSettings
 
 FLAGS = ["--hfov-deg", "60", "--height", "0.49", "--pitch-deg", "10"]
@@ -15,10 +15,10 @@ FLAGS = ["--hfov-deg", "60", "--height", "0.49", "--pitch-deg", "10"]
 
 def picture(path, pose=(0.3, 0.1, 0.0), field="spl-2012-half"):
     lens, head = Camera.from_hfov(320, 240, math.radians(60)), CameraPose(z=0.49, pitch=0.1745)
-    shot = Studio(WorldSettings(field=field)).shoot_from(pose, lens, head)
+    rendered = OfflineRenderer(WorldSettings(field=field)).render_from(pose, lens, head)
     path.parent.mkdir(exist_ok=True)
-    path.write_bytes(encode_png(shot.frame.image))
-    return shot
+    path.write_bytes(encode_png(rendered.frame.image))
+    return rendered
 
 
 def detect(*arguments):
@@ -26,13 +26,13 @@ def detect(*arguments):
 
 
 def test_json_places_landmarks_on_the_ground(tmp_path):
-    shot = picture(tmp_path / "a.png")
+    rendered = picture(tmp_path / "a.png")
     record = json.loads(detect(tmp_path / "a.png", "--json").stdout)
     assert record["image"] == str(tmp_path / "a.png")
     assert len(record["landmarks"]) >= 5
     for found in record["landmarks"]:
         assert {"kind", "u", "v", "x", "y", "covariance"} <= set(found)
-        same = [(t.x, t.y) for t in shot.landmarks if t.kind == found["kind"]]
+        same = [(t.x, t.y) for t in rendered.landmarks if t.kind == found["kind"]]
         assert min(math.dist(place, (found["x"], found["y"])) for place in same) < 0.2
 
 
@@ -59,9 +59,9 @@ def test_overlays_replace_neither_each_other_nor_the_pictures(tmp_path):
 
 def test_the_papers_method_and_tags_are_chosen_by_flag(tmp_path):
     picture(tmp_path / "field.png", (1.5, -1.2, -0.4))
-    shot = picture(tmp_path / "tag.png", (0.3, 0.7, 0.0), "tag-arena")
+    rendered = picture(tmp_path / "tag.png", (0.3, 0.7, 0.0), "tag-arena")
     paper = json.loads(detect(tmp_path / "field.png", "--method", "paper", "--json").stdout)
     (tag,) = json.loads(detect(tmp_path / "tag.png", "--tags", 0.166, "--json").stdout)["landmarks"]
     assert {found["kind"] for found in paper["landmarks"]} == {"corner"}
-    assert (tag["id"], "theta" in tag) == (shot.landmarks[0].id, True)
-    assert tag["x"] == pytest.approx(shot.landmarks[0].x, abs=0.05)
+    assert (tag["id"], "theta" in tag) == (rendered.landmarks[0].id, True)
+    assert tag["x"] == pytest.approx(rendered.landmarks[0].x, abs=0.05)

@@ -15,7 +15,7 @@ from pitchlab.perception.field.kernel import YELLOW
 from pitchlab.perception.field.picture import prepare
 from pitchlab.perception.field.plane import plane_under, to_pixel, upright_lean
 from pitchlab.perception.field.tilt import Tilt
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.scene import WorldSettings
 
 DETECTOR = FieldDetector()
@@ -71,12 +71,12 @@ def test_other_white_frames_are_no_goal(shapes, edge_m):
 def test_far_white_posts_are_found_once_and_their_errors_are_as_stated():
     tally, rng = Tally(), np.random.default_rng(0)
     for room in range(10):
-        studio = Studio(WorldSettings(field="spl-2020"), "default", room)
+        renderer = OfflineRenderer(WorldSettings(field="spl-2020"), "default", room)
         for pose in rng.uniform((-2.0, -1.0, -0.2), (-0.2, 1.0, 0.2), (5, 3)):
-            shot = studio.shoot(Pose2(*pose), (0.0, 0.1), "top")
-            observation = DETECTOR.detect(shot.frame)
+            rendered = renderer.render(Pose2(*pose), (0.0, 0.1), "top")
+            observation = DETECTOR.detect(rendered.frame)
             posts = tuple(s for s in observation.sightings if s.kind == "post")
-            tally.add_shot(shot, replace(observation, sightings=posts))
+            tally.add_shot(rendered, replace(observation, sightings=posts))
     assert tally.counts["hits"] >= 15
     assert tally.precision >= 0.97
     assert tally.share("inside") >= 0.9

@@ -9,15 +9,15 @@ from pitchlab.app.cli import cli
 from pitchlab.core import CapabilityError
 from pitchlab.hardware.pictures import encode_png
 from pitchlab.perception.stereo import StereoRig
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 
 RIG = StereoRig.nao("v4")
 
 
 def pair(pose, pitch_error_deg):
     """Both frames, the top one with a wrong pitch; and the right one."""
-    studio = Studio(nao_version="v4", seed=2)
-    top, bottom = (studio.shoot(pose, (0.0, 0.1), name) for name in ("top", "bottom"))
+    renderer = OfflineRenderer(nao_version="v4", seed=2)
+    top, bottom = (renderer.render(pose, (0.0, 0.1), name) for name in ("top", "bottom"))
     believed = top.true_pose.tilted(math.radians(pitch_error_deg))
     return replace(top.frame, camera_pose=believed), bottom.frame, top.true_pose.pitch
 

@@ -10,7 +10,7 @@ from pitchlab.hardware.pictures import read_picture
 from pitchlab.perception.settings import PerceptionSettings
 from pitchlab.perception.tags import TagDetector, pose
 from pitchlab.perception.tags.corners import TagCorners
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.scene import WorldSettings
 
 LENS = Camera(320, 240, 280.0, 280.0, 160.0, 120.0, (-0.1, 0.02, 0.0, 0.0, 0.0))
@@ -86,12 +86,12 @@ def test_a_blank_picture_has_no_tags(size):
 
 def test_rendered_tags_that_share_an_id_are_both_found():
     world = WorldSettings(field="tag-arena").changed({"arena.tag_ids": [5] * 8})
-    shot = Studio(world).shoot_from(
+    rendered = OfflineRenderer(world).render_from(
         (-0.5, 0.0, 0.0), Camera.from_hfov(320, 240, 1.1), CameraPose(z=0.4)
     )
-    seen = DETECTOR.detect(shot.frame).sightings
+    seen = DETECTOR.detect(rendered.frame).sightings
     assert [tag.id for tag in seen] == [5, 5]
-    for tag, true in zip(seen, sorted(shot.landmarks, key=lambda mark: mark.u), strict=True):
+    for tag, true in zip(seen, sorted(rendered.landmarks, key=lambda mark: mark.u), strict=True):
         assert (tag.x, tag.y) == pytest.approx((true.x, true.y), abs=0.04)
         assert abs(wrap_angle(tag.theta - true.theta)) < 3 * tag.theta_sd
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pitchlab.core import Pose2, ground_to_pixels, wrap_angle
 from pitchlab.core.field import FIELDS
-from pitchlab.sim.camera import Studio
+from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.camera.settings import CameraSettings
 from pitchlab.sim.scene import WorldSettings
 
@@ -27,21 +27,21 @@ def random_views(
     for index in range(count):
         room = index // views_per_room
         if index % views_per_room == 0:
-            studio = Studio(
+            renderer = OfflineRenderer(
                 WorldSettings(field=fields[room % len(fields)]),
                 noise,
                 int(rng.integers(2**31)),
                 CameraSettings(width=width, height=width * 3 // 4),
                 ("v3.2", "v3.2", "v5")[room % 3],
             )
-        x_min, y_min, x_max, y_max = studio.scene.field.bounds
+        x_min, y_min, x_max, y_max = renderer.scene.field.bounds
         x, y = rng.uniform((x_min, y_min), (x_max, y_max))
-        while studio.scene.clearance(x, y) < 0.25:
+        while renderer.scene.clearance(x, y) < 0.25:
             x, y = rng.uniform((x_min, y_min), (x_max, y_max))
         pose = Pose2(x, y, rng.uniform(-math.pi, math.pi))
         camera = "bottom" if rng.random() < 0.25 else "top"
         pitch = rng.uniform(0.0, 0.4) if camera == "top" else rng.uniform(-0.4, 0.2)
-        yield studio.shoot(pose, (rng.uniform(-0.8, 0.8), pitch), camera)
+        yield renderer.render(pose, (rng.uniform(-0.8, 0.8), pitch), camera)
 
 
 def match(truth_pixels, truth_kinds, sightings, within_px=MATCH_PX):
@@ -79,9 +79,9 @@ class Tally:
         # The NAO paper's cost matrix.
         self.costs.append(-1.333 * hits + 5 * (len(sightings) - hits) + len(kinds) - hits)
 
-    def add_shot(self, shot, observation):
+    def add_shot(self, rendered, observation):
         """Add a synthetic picture; return {truth index: sighting index}."""
-        truth, sightings, camera = shot.landmarks, observation.sightings, shot.frame.camera
+        truth, sightings, camera = rendered.landmarks, observation.sightings, rendered.frame.camera
         scale = camera.width / 320
         pixels = [(t.u, t.v) for t in truth]
         matched = match(pixels, [t.kind for t in truth], sightings, MATCH_PX * scale)
@@ -91,16 +91,16 @@ class Tally:
         ]
         self.count([{t.kind} for t in truth], near, sightings, matched)
         for i, j in matched.items():
-            self._add_errors(shot, observation, truth[i], sightings[j])
+            self._add_errors(rendered, observation, truth[i], sightings[j])
         return matched
 
-    def _add_errors(self, shot, observation, true, seen):
+    def _add_errors(self, rendered, observation, true, seen):
         error = np.array((seen.x - true.x, seen.y - true.y))
         self.counts["inside"] += int(error @ np.linalg.solve(seen.covariance, error) < CHI2_95)
         # Seen from the pose that cast the sighting, the true pixel is free of tilt error.
         pose = observation.view.projection_pose
         steps = np.array((seen.x, seen.y)) + 1e-4 * np.array(((0, 0), (1, 0), (0, 1)))
-        here, *beside = ground_to_pixels(shot.frame.camera, pose, steps)
+        here, *beside = ground_to_pixels(rendered.frame.camera, pose, steps)
         own = np.linalg.solve((beside - here).T / 1e-4, here - (true.u, true.v))
         self.counts["own_inside"] += int(
             own @ np.linalg.solve(seen.independent_covariance, own) < CHI2_95
