@@ -2,16 +2,17 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from pitchlab.core import Field, Landmark, Pose2, Readings, Trajectory
+from pitchlab.core.aliases import alias
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.settings import EstimationSettings
 
 
 @dataclass(frozen=True, eq=False)
 class EstimatorSetup:
-    """What an estimator is told before the first reading. SLAM uses only the settings."""
+    """What an estimator is told before the first reading. SLAM uses the field only for scale."""
 
     settings: EstimationSettings = dataclasses.field(default_factory=EstimationSettings)
     start: Pose2 | None = None
@@ -23,6 +24,7 @@ class EstimatorSetup:
     """For estimators that draw random numbers."""
 
 
+@alias("in_world_frame", of="anchored")
 @dataclass(frozen=True, slots=True, eq=False)
 class Belief:
     """Where an estimator puts the robot now, in its map's frame."""
@@ -37,10 +39,10 @@ class Belief:
     anchored: bool = False
     """The frame is the field's, a saved map's or motion capture's, and not the first pose."""
 
-    @property
-    def in_world_frame(self) -> bool:
-        """The standard name of `anchored`."""
-        return self.anchored
+    if TYPE_CHECKING:
+
+        @property
+        def in_world_frame(self) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ class Estimate:
     """What the estimator learnt of the robot's own errors; the names carry units."""
     log_likelihood: float | None = None
     """Of the innovations, comparable between noise settings on the same input."""
+    calibration_sd: dict[str, float] = dataclasses.field(default_factory=dict)
+    """The deviations of those entries of `calibration` that have one."""
 
 
 class Estimator(Protocol):

@@ -7,7 +7,7 @@ the error of each point p, the robot's or a landmark's, as
 
     dp = xi + J p dtheta + p ds,      J = [[0, -1], [1, 0]],
 
-where dtheta is the heading's error and ds the map's relative error of scale, and it keeps the
+where dtheta and ds are the errors of the map's turn and scale (see `Gauge`), and it keeps the
 covariance of (xi, dtheta, ds). We store the covariance of dp, so when p moves by D, the same
 (xi, dtheta, ds) stand for
 
@@ -21,7 +21,7 @@ A landmark that a camera has just seen is Gaussian in the elevation e of its ray
 range rho(e) = height / tan(-e). With u along the ray, the part of the correction that moves it
 outward relative to the robot r,
 
-    o = u . (dp - dr - J (p - r) dtheta),
+    o = u . (dp - dr - J (p - r) dtheta - (p - r) ds),
 
 is taken as one of elevation, so the range becomes rho+ = rho(e + o / rho'). That adds
 
@@ -32,34 +32,44 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core import wrap_angle
-from pitchlab.core.arrays import Array, Records
+from pitchlab.core.arrays import Array, Record, Records
+from pitchlab.estimation.compiled import helper, kernel
 from pitchlab.estimation.kalman import propagate_covariance_block
-from pitchlab.estimation.models import range_bearing
 from pitchlab.estimation.models.ground_ray import range_at
 from pitchlab.estimation.records import record_dtype
 from pitchlab.estimation.state_layout import (
     DIRECTION,
     HEADING,
     POSE,
-    RANGE_BIAS,
     ROBOT_SIZE,
     X,
     Y,
     landmark_index,
 )
 
-SCALE_ENTRY = RANGE_BIAS.start + range_bearing.SCALE
-"""ds is minus this entry's error: a sensor that reads too long makes the true map smaller."""
+
+class Gauge(NamedTuple):
+    """The entries that change with the map's scale and turn, as they do for one sensor:
+
+    ds = scale_sign dx[scale_entry],      dtheta = dx[HEADING] + yaw_weight dx[yaw_entry].
+
+    A camera that is higher makes the map larger, and a sensor that reads too long smaller. A
+    camera that is turned on the robot turns the map with it.
+    """
+
+    scale_entry: int
+    scale_sign: float
+    yaw_entry: int = HEADING
+    yaw_weight: float = 0.0
 
 
 class LastRay(NamedTuple):
     """The fields of the ground ray along which a landmark was last seen, in the map's frame."""
 
-    recent: bool = False
-    """The other fields count only while this is set."""
+    life: int = 0
+    """The number of observations for which the other fields still count."""
     x: float = 0.0
     """With `y`, from the camera to the landmark."""
     y: float = 0.0
@@ -68,24 +78,40 @@ class LastRay(NamedTuple):
 
 LAST_RAY = record_dtype(LastRay)
 
+# The columns of a point's Jacobian: dp (2), dr (2), dtheta, ds, and the gauge's yaw.
+_ROBOT, _TURN, _SCALE, _YAW, _COLUMNS = 2, 4, 5, 6, 7
 
-@njit(cache=True)
+
+@kernel
 def inject_and_reset(
-    mean: Array, covariance: Array, size: int, correction: Array, rays: Records
+    mean: Array,
+    covariance: Array,
+    size: int,
+    correction: Array,
+    rays: Records,
+    gauge: tuple[int, float, int, float],
 ) -> None:
     """Move the mean by `correction` (size,), which is then zeroed. `rays` has one a landmark."""
-    columns = np.array((0, 0, X, Y, HEADING, SCALE_ENTRY))
-    jacobian = np.empty((2, len(columns)))
+    scale_entry, scale_sign, yaw_entry, yaw_weight = gauge
+    ds = scale_sign * correction[scale_entry]
+    dtheta = correction[HEADING] + yaw_weight * correction[yaw_entry]
+    columns, jacobian = np.zeros(_COLUMNS, dtype=np.int64), np.zeros((2, _COLUMNS))
+    columns[_ROBOT], columns[_ROBOT + 1], columns[_TURN] = X, Y, HEADING
+    columns[_SCALE], columns[_YAW] = scale_entry, yaw_entry
     # The robot comes last, because the landmarks are carried relative to its old entries.
     for slot in range(len(rays) + 1):
         at = landmark_index(slot) if slot < len(rays) else POSE.start
-        dx, dy = _exponential_map(correction[at], correction[at + 1], correction[HEADING])
-        jacobian[:] = 0.0
-        if slot < len(rays) and rays[slot].recent:
-            extra_x, extra_y = _follow_elevation(mean, correction, at, rays, slot, jacobian)
-            dx, dy = dx + extra_x, dy + extra_y
+        dx, dy = _exponential_map(correction[at], correction[at + 1], dtheta)
+        for k in range(_COLUMNS):
+            jacobian[0, k] = jacobian[1, k] = 0.0
+        if slot < len(rays) and rays[slot].life > 0:
+            extra = _follow_elevation(mean, correction, dtheta, ds, at, rays[slot], jacobian)
+            dx, dy = dx + extra[0], dy + extra[1]
         _add_invariant_terms(dx, dy, jacobian)
-        columns[0], columns[1] = at, at + 1
+        for i in range(2):
+            columns[i] = at + i
+            jacobian[i, _SCALE] *= scale_sign
+            jacobian[i, _YAW] = yaw_weight * jacobian[i, _TURN]
         propagate_covariance_block(covariance, size, at, columns, jacobian)
         mean[at] += dx
         mean[at + 1] += dy
@@ -96,7 +122,7 @@ def inject_and_reset(
         correction[j] = 0.0
 
 
-@njit(cache=True)
+@helper
 def _exponential_map(dx: float, dy: float, dtheta: float) -> tuple[float, float]:
     """D of equation (2)."""
     half = dtheta / 2
@@ -105,31 +131,31 @@ def _exponential_map(dx: float, dy: float, dtheta: float) -> tuple[float, float]
     return c * dx - s * dy, s * dx + c * dy
 
 
-@njit(cache=True)
+@helper
 def _follow_elevation(
-    mean: Array, correction: Array, at: int, rays: Records, slot: int, jacobian: Array
+    mean: Array, correction: Array, dtheta: float, ds: float, at: int, ray: Record, jacobian: Array
 ) -> tuple[float, float]:
-    """Equation (3): returns its term of D, and puts that of dp+ in `jacobian` (2, 6)."""
-    ray = rays[slot]
+    """Equation (3): returns its term of D, and puts that of dp+ in `jacobian`."""
     distance, height = math.hypot(ray.x, ray.y), ray.height
     ux, uy = ray.x / distance, ray.y / distance
     by_heading = ux * (mean[at + 1] - mean[Y]) - uy * (mean[at] - mean[X])
     outward = ux * (correction[at] - correction[X]) + uy * (correction[at + 1] - correction[Y])
-    outward += by_heading * correction[HEADING]
+    by_scale = -ux * (mean[at] - mean[X]) - uy * (mean[at + 1] - mean[Y])
+    outward += by_heading * dtheta + by_scale * ds
     slope = (distance * distance + height * height) / height
     new_distance, new_slope = range_at(outward / slope - math.atan2(height, distance), height)
     growth = new_slope / slope - 1
-    for k, derivative in enumerate((ux, uy, -ux, -uy, by_heading)):
+    for k, derivative in enumerate((ux, uy, -ux, -uy, by_heading, by_scale)):
         jacobian[0, k], jacobian[1, k] = growth * ux * derivative, growth * uy * derivative
     ray.x, ray.y = ux * new_distance, uy * new_distance
     extra = new_distance - distance - outward
     return ux * extra, uy * extra
 
 
-@njit(cache=True)
+@helper
 def _add_invariant_terms(dx: float, dy: float, jacobian: Array) -> None:
-    """Add equation (1) to `jacobian`, whose columns are dp (2), dr (2), dtheta and -ds."""
+    """Add equation (1) to `jacobian`."""
     for i, (by_heading, by_scale) in enumerate(((-dy, dx), (dx, dy))):
         jacobian[i, i] += 1.0
-        jacobian[i, 4] += by_heading
-        jacobian[i, 5] -= by_scale
+        jacobian[i, _TURN] += by_heading
+        jacobian[i, _SCALE] += by_scale

@@ -9,12 +9,12 @@ Reference: Bar-Shalom, Li and Kirubarajan (2001), chapters 5 and 10.
 import math
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.compiled import allocating_helper, helper
 
 
-@njit(cache=True)
+@allocating_helper
 def propagate_covariance_block(
     covariance: Array, size: int, first: int, columns: Indices, jacobian: Array
 ) -> None:
@@ -38,7 +38,7 @@ def propagate_covariance_block(
             covariance[first + i, first + j] = covariance[first + j, first + i] = total
 
 
-@njit(cache=True)
+@allocating_helper
 def scalar_update(
     covariance: Array,
     size: int,
@@ -79,7 +79,7 @@ def scalar_update(
                 target[j] -= weight * p_ht[j]
 
 
-@njit(cache=True)
+@helper
 def projected_variance(covariance: Array, columns: Indices, h: Array) -> float:
     """h P h', for a row `h` (k,)."""
     total = 0.0
@@ -90,7 +90,7 @@ def projected_variance(covariance: Array, columns: Indices, h: Array) -> float:
     return total
 
 
-@njit(cache=True)
+@helper
 def innovation_covariance(
     covariance: Array, columns: Indices, jacobian: Array, noise_variance: float
 ) -> tuple[float, float, float]:
@@ -108,7 +108,7 @@ def innovation_covariance(
     return a, b, d
 
 
-@njit(cache=True)
+@helper
 def mahalanobis_squared(
     u: float, v: float, covariance: tuple[float, float, float], min_determinant: float
 ) -> tuple[float, float]:

@@ -1,88 +1,119 @@
 """The measurement models at a state's mean: which entries a measurement depends on, and how."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numba import njit
 
+from pitchlab.core import wrap_angle
 from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.compiled import allocating_helper, helper
 from pitchlab.estimation.kalman import projected_variance
-from pitchlab.estimation.models import packed
+from pitchlab.estimation.models import camera_attitude, range_bearing
 from pitchlab.estimation.models.measurement import (
     LANDMARK_X,
     LANDMARK_Y,
     LOCAL_SIZE,
     PARAMETERS,
+    Linearisation,
+    correct,
     sighting_residual,
 )
-from pitchlab.estimation.models.packed import PackedSighting
+from pitchlab.estimation.models.packed import GROUND_RAY, NO_CAMERA, PackedSighting
 from pitchlab.estimation.state_layout import (
+    ATTITUDE_BIAS,
     ATTITUDE_ERROR,
-    CAMERA_BIAS,
+    DIRECTION,
+    HEADING,
     POSE,
     RANGE_BIAS,
+    RAY_BIAS,
+    Block,
     landmark_index,
 )
 
-MODEL_PARAMETERS = {packed.RANGE_BEARING: RANGE_BIAS, packed.GROUND_RAY: ATTITUDE_ERROR}
-TILT_COLUMNS = np.concatenate([ATTITUDE_ERROR.entries, CAMERA_BIAS.entries])
-"""The entries of `camera_attitude.tilt_jacobian`."""
+TILT_COLUMNS = np.array([[*ATTITUDE_ERROR.entries, *block.entries] for block in ATTITUDE_BIAS])
+"""For each camera, the entries of `camera_attitude.tilt_equations`."""
+_RAY_YAW = ATTITUDE_ERROR.start + camera_attitude.YAW
+_TAG_YAW = RANGE_BIAS.start + range_bearing.YAW
 
 
-def _local_columns() -> Indices:
-    """For each model, the state's entries behind its local state. Unused ones stay at 0."""
-    table = np.zeros((len(MODEL_PARAMETERS), LOCAL_SIZE), dtype=np.int64)
-    table[:, :LANDMARK_X] = POSE.entries
-    for model, block in MODEL_PARAMETERS.items():
-        table[model, PARAMETERS : PARAMETERS + len(block.entries)] = block.entries
-    return table
+def _local_columns(*parameters: Block) -> Indices:
+    """The state's entries behind a local state. The landmark's and the unused ones stay at 0."""
+    columns = np.zeros(LOCAL_SIZE, dtype=np.int64)
+    columns[:LANDMARK_X] = POSE.entries
+    entries = np.concatenate([block.entries for block in parameters])
+    columns[PARAMETERS : PARAMETERS + len(entries)] = entries
+    return columns
 
 
-_LOCAL_COLUMNS = _local_columns()
+_RANGE_COLUMNS = _local_columns(RANGE_BIAS)
+_RAY_COLUMNS = np.array([_local_columns(ATTITUDE_ERROR, block) for block in RAY_BIAS])
 
 
-class Linearisation(NamedTuple):
-    """Working memory for one sighting."""
-
-    columns: Indices
-    """(LOCAL_SIZE,): the state's entries that the sighting depends on."""
-    x: Array
-    """Their values: the local state of `models.measurement`."""
-    residual: Array
-    """(2,): whitened, expected minus seen."""
-    jacobian: Array
-    """(2, LOCAL_SIZE): H."""
-
-
-@njit(cache=True)
-def new_linearisation() -> Linearisation:
-    """Working memory, still to be filled."""
-    columns = np.empty(LOCAL_SIZE, dtype=np.int64)
-    return Linearisation(columns, np.empty(LOCAL_SIZE), np.empty(2), np.empty((2, LOCAL_SIZE)))
-
-
-@njit(cache=True)
-def gather(mean: Array, sighting: PackedSighting, landmark: int, local: Linearisation) -> None:
-    """Fill `local.columns` and `local.x`. `landmark` is the first entry of the one seen."""
-    columns, x = local.columns, local.x
+@helper
+def gather(mean: Array, sighting: PackedSighting, local: Linearisation) -> None:
+    """Fill `local` with all that a sighting depends on but its landmark, and correct it."""
+    on_ground = sighting.model == GROUND_RAY
     for k in range(LOCAL_SIZE):
-        columns[k] = _LOCAL_COLUMNS[sighting.model, k]
-    columns[LANDMARK_X], columns[LANDMARK_Y] = landmark, landmark + 1
-    for k in range(LOCAL_SIZE):
-        x[k] = mean[columns[k]]
+        local.columns[k] = _RAY_COLUMNS[sighting.camera, k] if on_ground else _RANGE_COLUMNS[k]
+        local.x[k] = mean[local.columns[k]]
+    correct(sighting, local)
 
 
-@njit(cache=True)
+@helper
 def linearise(mean: Array, sighting: PackedSighting, slot: int, local: Linearisation) -> None:
-    """Fill all of `local`, for a sighting of the landmark in `slot`."""
-    gather(mean, sighting, landmark_index(slot), local)
-    sighting_residual(sighting, local.x, local.residual, local.jacobian)
+    """Fill the residual and Jacobian of a gathered `local`, for the landmark in `slot`."""
+    at = landmark_index(slot)
+    local.columns[LANDMARK_X], local.columns[LANDMARK_Y] = at, at + 1
+    local.x[LANDMARK_X], local.x[LANDMARK_Y] = mean[at], mean[at + 1]
+    sighting_residual(sighting, local)
 
 
-@njit(cache=True)
-def tilt_innovation(mean: Array, covariance: Array, h: Array, value: float) -> tuple[float, float]:
-    """The residual h x - value of a whitened tilt equation, and its variance h P h' + 1."""
-    columns, residual = TILT_COLUMNS.copy(), -value
+@allocating_helper
+def direction_model(sighting: PackedSighting, slot: int) -> tuple[Indices, Array]:
+    """The columns and Jacobian (3,) of a seen direction: landmark's - heading - camera's yaw error.
+
+    For a known landmark, whose direction is not in the state, `slot` is negative.
+    """
+    terms, columns, h = _direction_terms(sighting, slot), np.zeros(3, dtype=np.int64), np.zeros(3)
+    for k in range(3):
+        columns[k], h[k] = terms[0][k], terms[1][k]
+    return columns, h
+
+
+@helper
+def _direction_terms(
+    sighting: PackedSighting, slot: int
+) -> tuple[tuple[int, int, int], tuple[float, float, float]]:
+    own = landmark_index(slot) + DIRECTION if slot >= 0 else HEADING
+    yaw = (
+        _RAY_YAW
+        if sighting.model == GROUND_RAY
+        else _TAG_YAW
+        if sighting.camera != NO_CAMERA
+        else HEADING
+    )
+    return (own, HEADING, yaw), (1.0 * (slot >= 0), -1.0, -1.0 * (sighting.camera != NO_CAMERA))
+
+
+@helper
+def linear_innovation(
+    mean: Array, covariance: Array, columns: Indices, h: Array, value: float
+) -> tuple[float, float]:
+    """The residual h x - value of a linear measurement, and its variance h P h' before noise."""
+    residual = -value
     for k in range(len(columns)):
         residual += h[k] * mean[columns[k]]
-    return residual, projected_variance(covariance, columns, h) + 1
+    return residual, projected_variance(covariance, columns, h)
+
+
+@helper
+def direction_innovation(
+    mean: Array, covariance: Array, sighting: PackedSighting, slot: int, known: float, period: float
+) -> tuple[float, float]:
+    """The wrapped residual of a seen direction and its variance. `known` is 0 for a mapped one."""
+    columns, h = _direction_terms(sighting, slot)
+    residual, variance = known - sighting.direction, 0.0
+    for i in range(3):
+        residual += h[i] * mean[columns[i]]
+        for j in range(3):
+            variance += h[i] * covariance[columns[i], columns[j]] * h[j]
+    return wrap_angle(residual, period), variance + sighting.direction_sd**2

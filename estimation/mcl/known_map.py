@@ -1,28 +1,24 @@
-"""The map to localise on, and one observation, as records for compiled code."""
+"""The map to localise on, and what of an observation it can explain."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.core import Field, InputError, Landmark, Observation, Sighting
+from pitchlab.core import Field, InputError, Landmark
 from pitchlab.core.arrays import Array, Records
 from pitchlab.core.map_file import read_map
 from pitchlab.estimation.estimator import EstimatorSetup
+from pitchlab.estimation.front_end import FrontEnd, PackedObservation, PictureModel
 from pitchlab.estimation.kinds import KINDS, confusion, direction_period
-from pitchlab.estimation.models import camera_attitude
-from pitchlab.estimation.models.packed import NO_LABEL, SIGHTING, PackedSighting
-from pitchlab.estimation.models.packing import SightingPacker
+from pitchlab.estimation.models.packed import NO_LABEL
 from pitchlab.estimation.records import record_dtype
 
 MAX_LANDMARKS = 2000
-_MAX_SIGHTINGS, _MAX_LINES = 24, 8
+_MAX_SIGHTINGS = 24
 # With no field to say where the robot can be, it is taken to stay this near the landmarks.
 _MAP_MARGIN_M = 3.0
-# What a lens that is known only by its field of view adds to each ray: about half a pixel.
-_LENS_SD_RAD = 0.002
 
 
 class MapPoint(NamedTuple):
@@ -51,22 +47,19 @@ class MapLine(NamedTuple):
 MAP_POINT, MAP_LINE = record_dtype(MapPoint), record_dtype(MapLine)
 
 
-class PackedObservation(NamedTuple):
-    """An observation, packed for one map."""
+class Features(NamedTuple):
+    """What of an observation one map can explain."""
 
     sightings: Records
     """Nearest first."""
     odds: Array
     """(sightings, landmarks): how well kind and id agree, from 0 to 1."""
     line_ends: Records
-    """(lines, 2), as sightings; longest first."""
-    bias_to_attitude: Array
-    tilt_jacobians: Array
-    """With `tilt_values`, the up to two equations of the detector's tilt measurement."""
-    tilt_values: Array
+    """(lines, 2), longest first."""
+    model: PictureModel | None
 
     @property
-    def features(self) -> int:
+    def size(self) -> int:
         """The number of sightings and lines."""
         return len(self.sightings) + len(self.line_ends)
 
@@ -93,45 +86,22 @@ class KnownMap:
         self.bounds = np.reshape(field.carpet if field else around, (2, 2))
         noise = setup.settings.sightings
         tolerance = math.hypot(noise.position_sd_m, settings.map_sd_m)
-        self._packer = SightingPacker(
-            noise.model_copy(update={"position_sd_m": tolerance}), _LENS_SD_RAD
-        )
-        self._labels = np.array([self._packer.label_of(mark.id) for mark in self.landmarks])
+        noise = noise.model_copy(update={"position_sd_m": tolerance})
+        self.front_end = FrontEnd(noise, with_lines=len(self.lines) > 0)
+        self._labels = np.array([self.front_end.packer.label_of(m.id) for m in self.landmarks])
 
-    def pack(self, observation: Observation) -> PackedObservation:
-        """What of an observation this map can explain."""
-        seen = np.array(sorted(self._packer.pack(observation), key=lambda s: s.range), SIGHTING)
-        odds = confusion()[np.ix_(seen["kind"], self.points["kind"])]
+    def features(self, observation: PackedObservation) -> Features:
+        """The sightings whose kind and id this map has, and the lines."""
+        seen = observation.sightings[np.argsort(observation.sightings["range"], kind="stable")]
+        odds = confusion()[seen["kind"][:, None], self.points["kind"]]
         labels = seen["label"][:, None]
         odds *= (labels == NO_LABEL) | (self._labels == NO_LABEL) | (labels == self._labels)
         kept = np.flatnonzero(odds.any(axis=1))[:_MAX_SIGHTINGS]
-        ends = self._pack_line_ends(observation) if len(self.lines) else []
-        view = observation.view
-        bias_to_attitude = camera_attitude.bias_to_attitude(view.believed_pose.yaw if view else 0.0)
-        equations = camera_attitude.tilt_equations(view.tilt if view else None)
-        jacobians = [camera_attitude.tilt_jacobian(equation) for equation in equations]
-        return PackedObservation(
-            seen[kept],
-            odds[kept],
-            np.array(ends, SIGHTING).reshape(-1, 2),
-            bias_to_attitude,
-            np.reshape(jacobians, (-1, sum(bias_to_attitude.shape))),
-            np.array([equation.value for equation in equations]),
-        )
+        return Features(seen[kept], odds[kept], observation.line_ends, observation.picture)
 
     def distance_outside(self, positions: Array) -> Array:
         """How far each of (N, 2) lies beyond where the robot can be."""
         return np.linalg.norm(positions - np.clip(positions, *self.bounds), axis=1)
-
-    def _pack_line_ends(self, observation: Observation) -> list[PackedSighting]:
-        packed = []
-        for line in sorted(observation.lines, key=lambda line: -math.dist(*line.ends))[:_MAX_LINES]:
-            ends = zip(line.ends.tolist(), line.own_covariances, strict=True)
-            points = tuple(Sighting("point", x, y, own, own) for (x, y), own in ends)
-            both = self._packer.pack(replace(observation, sightings=points))
-            if len(both) == 2:
-                packed += both
-        return packed
 
 
 def _pack_landmarks(landmarks: Sequence[Landmark]) -> Records:

@@ -7,20 +7,17 @@ import numpy as np
 from pitchlab.core import Landmark, Pose2, Readings
 from pitchlab.core.arrays import Array, Indices
 from pitchlab.core.streams import stream
+from pitchlab.estimation.bias_report import describe_biases
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
+from pitchlab.estimation.front_end import PackedObservation
 from pitchlab.estimation.mcl import matching, proposals
-from pitchlab.estimation.mcl.known_map import KnownMap, PackedObservation
+from pitchlab.estimation.mcl.known_map import Features, KnownMap
 from pitchlab.estimation.mcl.particles import Particles, find_modes, resample
 from pitchlab.estimation.mcl.proposals import PROPOSAL_SDS
 from pitchlab.estimation.mcl.repeat_discount import RepeatDiscount
-from pitchlab.estimation.models import camera_attitude, odometry
+from pitchlab.estimation.models import odometry
 from pitchlab.estimation.online_path import OnlinePath
-from pitchlab.estimation.state_layout import (
-    CAMERA_BIAS,
-    ODOMETRY_BIAS,
-    ROBOT_SIZE,
-    prior_covariance,
-)
+from pitchlab.estimation.state_layout import ATTITUDE_BIAS, POSE, RANGE_BIAS, prior_gaussian
 
 # Odometry is often worse than stated. Each particle assumes one of these multiples of its noise,
 # and now and then another; the pictures select among them.
@@ -58,9 +55,11 @@ class MonteCarloLocaliser:
         self._motion = odometry.MotionModel(setup.settings.odometry)
         self._repeats = RepeatDiscount()
         self._rng = stream(setup.seed, "mcl")
-        self._prior = prior_covariance(setup.settings.calibration)
-        self._jitter = camera_attitude.jitter_sds(setup.settings.sightings)
-        self._state = np.zeros(ROBOT_SIZE)
+        self._whole_prior = mean, covariance = prior_gaussian(setup.settings.calibration)
+        size = ATTITUDE_BIAS[0].stop
+        self._state, self._prior = mean[:size], covariance[:size, :size]
+        self._covariance = self._prior
+        self._odometry_pose = Pose2()
         self._agreement = 1.0
         self._lost = setup.start is None
         self._log_likelihood = 0.0
@@ -82,20 +81,17 @@ class MonteCarloLocaliser:
 
     def update(self, readings: Readings) -> Belief:
         """Move by the odometry, then weigh and correct by what was seen."""
-        particles = self._particles
+        step = self._motion.step(readings.odometry)
+        earlier, observation = self._map.front_end.take(readings, step, self._state)
+        if earlier is not None:
+            self._observe(earlier)
+        self._odometry_pose, particles = readings.odometry.pose, self._particles
         changing = np.flatnonzero(self._rng.random(len(particles.weights)) < _NOISE_SCALE_CHANGE)
         particles.noise_scales[changing] = self._draw_noise_scales(len(changing))
-        step = odometry.pack_step(self._motion.step(readings.odometry))
-        matching.predict_all(particles.means, particles.covariances, step, particles.noise_scales)
-        picture = self._map.pack(readings.observation) if readings.observation else None
-        seen = picture is not None and picture.features > 0
-        if picture is not None and seen:
-            particles = self._correct(particles, picture, readings.odometry.pose)
-        count = self._settings.particles
-        modes = find_modes(particles, self._map.symmetric, min(_MAX_MODES, count // 3))
-        belief = self._believe(particles, modes[0])
-        self._particles = resample(particles, modes, count, self._rng) if seen else particles
-        return self._path.add(readings.time, belief)
+        matching.predict_all(
+            particles.means, particles.covariances, odometry.pack_step(step), particles.noise_scales
+        )
+        return self._path.add(readings.time, self._observe(observation))
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """The known map."""
@@ -103,14 +99,43 @@ class MonteCarloLocaliser:
 
     def finish(self) -> Estimate:
         """The online path, in the frame of the field or the saved map."""
-        calibration = odometry.BIASES.describe(self._state[ODOMETRY_BIAS.span])
+        used = self._map.front_end.used
+        mean, covariance = (part.copy() for part in self._whole_prior)
+        size = len(self._state)
+        mean[:size], covariance[:size, :size] = self._state, self._covariance
+        calibration, calibration_sd = describe_biases(mean, covariance, used)
         return Estimate(
             self._path.trajectory(),
             self._path.covariances(),
             self.landmarks(),
-            calibration | camera_attitude.describe(self._state[CAMERA_BIAS.span]),
+            calibration,
             self._log_likelihood,
+            calibration_sd,
         )
+
+    def _observe(self, observation: PackedObservation | None) -> Belief:
+        """Weigh, correct and resample by an observation, if it shows anything."""
+        self._extend_state()
+        particles, count = self._particles, self._settings.particles
+        picture = None if observation is None else self._map.features(observation)
+        seen = picture is not None and picture.size > 0
+        if picture is not None and seen:
+            particles = self._correct(particles, picture, self._odometry_pose)
+        modes = find_modes(particles, self._map.symmetric, min(_MAX_MODES, count // 3))
+        belief = self._believe(particles, modes[0])
+        self._particles = resample(particles, modes, count, self._rng) if seen else particles
+        return belief
+
+    def _extend_state(self) -> None:
+        """Give the particles the biases of every sensor that has been used."""
+        used = self._map.front_end.used
+        cameras = (ATTITUDE_BIAS[camera].stop for camera in used.camera_heights_m)
+        size = max([RANGE_BIAS.stop * used.ranges, *cameras])
+        if size > len(self._state):
+            mean, covariance = self._whole_prior
+            self._state = np.append(self._state, mean[len(self._state) : size])
+            self._prior = covariance[:size, :size]
+            self._particles = self._particles.extended(mean[:size], self._prior)
 
     @property
     def _cell_share(self) -> float:
@@ -132,9 +157,7 @@ class MonteCarloLocaliser:
         weights, noise_scales = np.full(count, weight), self._draw_noise_scales(count)
         return Particles(means, covariances, weights, noise_scales, mirrored, mode_ids)
 
-    def _correct(
-        self, particles: Particles, picture: PackedObservation, odometry_pose: Pose2
-    ) -> Particles:
+    def _correct(self, particles: Particles, picture: Features, odometry_pose: Pose2) -> Particles:
         """The particles and any new ones, weighed by a picture."""
         self._kidnap_weight += self._settings.kidnap_chance
         particles = particles.joined(self._slipped(particles))
@@ -147,7 +170,7 @@ class MonteCarloLocaliser:
             particles, np.log1p(ratios), self._repeats.weigh(picture, odometry_pose)
         )
         change = _explained(ratios, weights) - self._agreement
-        self._agreement += change * (1 - math.exp(-picture.features / _MEMORY))
+        self._agreement += change * (1 - math.exp(-picture.size / _MEMORY))
         return particles._replace(weights=weights)
 
     def _weigh(self, particles: Particles, log_ratios: Array, discounts: Array) -> Array:
@@ -179,7 +202,7 @@ class MonteCarloLocaliser:
             copies.covariances[:, axis, axis] += sd**2
         return copies._replace(weights=total * chance / _SLIP_COPIES)
 
-    def _proposed(self, picture: PackedObservation, sensor: Array) -> Particles:
+    def _proposed(self, picture: Features, sensor: Array) -> Particles:
         weight = self._kidnap_weight * self._cell_share
         learnt = _RELEARN + (1 - _RELEARN) * min(self._kidnap_weight, 1.0)
         poses = proposals.propose(
@@ -192,15 +215,15 @@ class MonteCarloLocaliser:
         poses = poses[proposals.distinct(poses, self._map.symmetric)][: self._settings.particles]
         return self._new(poses, PROPOSAL_SDS, weight, learnt * self._prior)
 
-    def _match(self, particles: Particles, picture: PackedObservation) -> Array:
+    def _match(self, particles: Particles, picture: Features) -> Array:
         means, covariances, rng = particles.means, particles.covariances, self._rng
-        jitters = np.outer(np.where(rng.random(len(means)) < _JOLT_SHARE, _JOLT, 1), self._jitter)
-        tilt = picture.tilt_jacobians, picture.tilt_values
-        matching.begin_picture(
-            means, covariances, picture.bias_to_attitude, jitters, *tilt, rng.random(len(means))
-        )
+        if (model := picture.model) is not None:
+            jolts = np.where(rng.random(len(means)) < _JOLT_SHARE, _JOLT, 1)
+            attitude = model.camera, model.bias_to_attitude, np.outer(jolts, model.jitter_sds)
+            draws = rng.random(len(means))
+            matching.begin_picture(means, covariances, *attitude, model.tilt_equations, draws)
         seen = picture.sightings, picture.odds, picture.line_ends
-        draws = rng.random((len(means), picture.features))
+        draws = rng.random((len(means), picture.size))
         return matching.match_all(
             means, covariances, *seen, self._map.points, self._map.lines, draws
         )
@@ -211,14 +234,15 @@ class MonteCarloLocaliser:
         if self._should_mirror(particles.means[mode[0]], mirrored):
             particles.mirror(mode)
             mirrored = 1 - mirrored
-        self._state, covariance = particles.moments(mode)
+        self._state, self._covariance = particles.moments(mode)
+        covariance = self._covariance
         unsure = weights.sum() < _SURE * (particles.weights.sum() + self._kidnap_weight)
         self._lost = bool(unsure or self._agreement < _AGREEING)
         if unsure:
             covariance = particles.moments(np.arange(len(particles.weights)))[1]
         return Belief(
             Pose2(*self._state[:3].tolist()),
-            covariance,
+            covariance[POSE.span, POSE.span].copy(),
             particles.sample_poses(self._rng),
             lost=self._lost or mirrored > 1 - _SURE,
             anchored=True,

@@ -35,6 +35,13 @@ class Particles(NamedTuple):
         """Both sets in one."""
         return Particles._make(map(np.concatenate, zip(self, other, strict=True)))
 
+    def extended(self, mean: Array, covariance: Array) -> "Particles":
+        """The same particles with further entries, taken from an independent, larger Gaussian."""
+        count, size = self.means.shape
+        means, covariances = np.tile(mean, (count, 1)), np.tile(covariance, (count, 1, 1))
+        means[:, :size], covariances[:, :size, :size] = self.means, self.covariances
+        return self._replace(means=means, covariances=covariances)
+
     def mirror(self, indices: Indices) -> None:
         """Describe the same particles from the other end of the field, in place."""
         self.means[indices, :2] *= -1
@@ -44,15 +51,15 @@ class Particles(NamedTuple):
         self.mirror_probabilities[indices] = 1 - self.mirror_probabilities[indices]
 
     def moments(self, indices: Indices) -> tuple[Array, Array]:
-        """The mean state of some, and the covariance (3, 3) of their pose."""
+        """The mean state of some, and its covariance."""
         weights = self.weights[indices] / self.weights[indices].sum()
         centre = self.means[indices[weights.argmax()]]
         offsets = self.means[indices] - centre
         offsets[:, 2] = wrap_angle(offsets[:, 2])
         shift = weights @ offsets
-        mean, deviations = centre + shift, (offsets - shift)[:, :3]
+        mean, deviations = centre + shift, offsets - shift
         mean[2] = wrap_angle(mean[2])
-        within = np.tensordot(weights, self.covariances[indices, :3, :3], 1)
+        within = np.tensordot(weights, self.covariances[indices], 1)
         return mean, within + (weights * deviations.T) @ deviations
 
     def sample_poses(self, rng: np.random.Generator) -> Array:

@@ -9,9 +9,14 @@ import numpy as np
 
 from pitchlab.core import wrap_angle
 from pitchlab.core.arrays import Array, Indices, Records
-from pitchlab.estimation.linearisation import gather, new_linearisation
-from pitchlab.estimation.mcl.known_map import KnownMap, MapLine, PackedObservation
-from pitchlab.estimation.models.measurement import LANDMARK_X, inverse_measurement
+from pitchlab.estimation.compiled import kernel
+from pitchlab.estimation.linearisation import gather
+from pitchlab.estimation.mcl.known_map import Features, KnownMap, MapLine
+from pitchlab.estimation.models.measurement import (
+    LANDMARK_X,
+    inverse_measurement,
+    new_linearisation,
+)
 from pitchlab.estimation.registration import Points, register_pairs
 
 PROPOSAL_SDS = np.array([0.3, 0.3, 0.15])
@@ -24,7 +29,7 @@ _HEADINGS = 12
 
 
 def propose(
-    picture: PackedObservation, known: KnownMap, sensor: Array, limit: int, rng: np.random.Generator
+    picture: Features, known: KnownMap, sensor: Array, limit: int, rng: np.random.Generator
 ) -> Array:
     """Up to `limit` poses (N, 3), best founded first. `sensor` is a state with the tilt to use."""
     sightings = picture.sightings[:_SIGHTINGS]
@@ -59,14 +64,17 @@ def distinct(poses: Array, symmetric: bool) -> Indices:
     return np.sort(np.unique(cells, return_index=True)[1])
 
 
+@kernel
 def _on_ground(sightings: Records, state: Array) -> Points:
     """Where sightings lie in the robot's frame, given a state's biases and attitude error."""
-    local, places = new_linearisation(), []
-    for sighting in sightings:
-        gather(state, sighting, 0, local)
-        local.x[:LANDMARK_X] = 0.0
-        places.append(complex(*inverse_measurement(sighting, local.x, local.jacobian)))
-    return np.array(places, dtype=complex)
+    local, places = new_linearisation(), np.zeros(len(sightings), dtype=np.complex128)
+    for i in range(len(sightings)):
+        gather(state, sightings[i], local)
+        for k in range(LANDMARK_X):
+            local.x[k] = 0.0
+        x, y = inverse_measurement(sightings[i], local)
+        places[i] = complex(x, y)
+    return places
 
 
 def _poses(seen: Points, targets: Points, headings: Array) -> Array:

@@ -3,9 +3,12 @@
     e = (pitch, roll, yaw) to add to the believed pose = A b + jitter
     measured tilt = (e_pitch, e_roll) + the measurement's own bias + noise
 
-The biases b are the mount's tilt, the body's lean, which turns with the head's yaw, and the tilt by
-which the measurement is always off. Without that last one, a slight bias in the measurement would
-be averaged into a certainty, and warp the map.
+A b is the sum of three things. The mount is turned. The body leans, which tilts the camera
+differently as the head turns. And a wrong stamp pairs the picture with the head's angles of
+another moment: a late stamp is off by `lag` times the head's rate before the picture, an early one
+by `lead` times its rate after. Both are zero for a head that rests at each picture.
+
+Without the measurement's own bias, a slight one would be averaged into a certainty.
 """
 
 import math
@@ -15,77 +18,94 @@ import numpy as np
 
 from pitchlab.core import TiltMeasurement
 from pitchlab.core.arrays import Array
-from pitchlab.estimation.models.biases import Biases
+from pitchlab.estimation.models.biases import DEGREES, PLAIN, Biases
 from pitchlab.estimation.settings import SightingNoise
 
 ERROR_SIZE = 3
 PITCH, ROLL, YAW = range(ERROR_SIZE)
 
-_MEASUREMENT_BIAS_SD_RAD = math.radians(0.2)
-_MEASUREMENT_FLOOR_RAD = math.radians(0.1)
+# A lens that is 3% off, or a rolling shutter, moves a tilt that is read from lines by this much.
+_MEASUREMENT_BIAS_SD_RAD = math.radians(0.3)
+_MEASUREMENT_FLOOR_RAD = math.radians(0.3)
 # A measurement vaguer than this says nothing that the prior does not.
 _USELESS_SD_RAD = math.radians(20)
 
+_NEAR_AND_FAR = "see junctions and lines from near and far"
+_LOOKING_ASIDE = "look to both sides, by 60 degrees or more"
+_HEAD_TURNING = "sweep the head from side to side, with landmarks in view"
+
 BIASES = Biases()
-MOUNT_PITCH = BIASES.add("mount_pitch_rad", lambda priors: math.radians(priors.tilt_sd_deg))
-MOUNT_ROLL = BIASES.add("mount_roll_rad", lambda priors: math.radians(priors.tilt_sd_deg) / 3)
-LEAN_PITCH = BIASES.add("lean_pitch_rad", lambda priors: math.radians(priors.lean_sd_deg))
-LEAN_ROLL = BIASES.add("lean_roll_rad", lambda priors: math.radians(priors.lean_sd_deg))
-MEASURED_PITCH = BIASES.add("measured_pitch_rad", lambda _: _MEASUREMENT_BIAS_SD_RAD)
-MEASURED_ROLL = BIASES.add("measured_roll_rad", lambda _: _MEASUREMENT_BIAS_SD_RAD)
+MOUNT_PITCH = BIASES.add(
+    "pitch_bias_deg", lambda priors: math.radians(priors.tilt_sd_deg), DEGREES, _NEAR_AND_FAR
+)
+MOUNT_ROLL = BIASES.add(
+    "roll_bias_deg", lambda priors: math.radians(priors.tilt_sd_deg) / 3, DEGREES, _NEAR_AND_FAR
+)
+MOUNT_YAW = BIASES.add(
+    "yaw_bias_deg",
+    lambda priors: math.radians(priors.yaw_sd_deg),
+    DEGREES,
+    "walk a few metres straight ahead, with landmarks in view",
+)
+LEAN_PITCH = BIASES.add(
+    "lean_pitch_deg", lambda priors: math.radians(priors.lean_sd_deg), DEGREES, _LOOKING_ASIDE
+)
+LEAN_ROLL = BIASES.add(
+    "lean_roll_deg", lambda priors: math.radians(priors.lean_sd_deg), DEGREES, _LOOKING_ASIDE
+)
+LAG = BIASES.add("head_lag_s", lambda priors: priors.stamp_sd_s, PLAIN, _HEAD_TURNING)
+LEAD = BIASES.add("head_lead_s", lambda priors: priors.stamp_sd_s, PLAIN, _HEAD_TURNING)
+MEASURED_PITCH = BIASES.add("measured_pitch_bias_deg", lambda _: _MEASUREMENT_BIAS_SD_RAD, DEGREES)
+MEASURED_ROLL = BIASES.add("measured_roll_bias_deg", lambda _: _MEASUREMENT_BIAS_SD_RAD, DEGREES)
 
 
-class TiltEquation(NamedTuple):
-    """One whitened measurement: `by_pitch pitch + by_roll roll = value`, with unit noise."""
+class HeadRates(NamedTuple):
+    """How fast the camera turned on the robot between two pictures, in rad/s."""
 
-    by_pitch: float
-    by_roll: float
-    value: float
+    pitch: float = 0.0
+    yaw: float = 0.0
 
 
-def jitter_sds(noise: SightingNoise) -> Array:
+def jitter_sds(noise: SightingNoise, rates: HeadRates) -> Array:
     """The deviations (3,) of the part of the error that is new in each picture."""
-    return np.radians([noise.pitch_sd_deg, noise.roll_sd_deg, noise.yaw_sd_deg])
+    pitch = math.hypot(math.radians(noise.pitch_sd_deg), noise.stamp_jitter_s * rates.pitch)
+    yaw = math.hypot(math.radians(noise.yaw_sd_deg), noise.stamp_jitter_s * rates.yaw)
+    return np.array((pitch, math.radians(noise.roll_sd_deg), yaw))
 
 
-def bias_to_attitude(camera_yaw: float) -> Array:
-    """The matrix A (3, biases) that takes the biases to a picture's expected attitude error."""
+def bias_to_attitude(camera_yaw: float, before: HeadRates, after: HeadRates) -> Array:
+    """The matrix A (3, biases). The lean counts as part of the mount while the head is straight."""
     c, s = math.cos(camera_yaw), math.sin(camera_yaw)
     matrix = np.zeros((ERROR_SIZE, len(BIASES)))
-    matrix[PITCH, MOUNT_PITCH] = matrix[ROLL, MOUNT_ROLL] = 1.0
-    matrix[PITCH, LEAN_PITCH], matrix[PITCH, LEAN_ROLL] = c, -s
-    matrix[ROLL, LEAN_PITCH], matrix[ROLL, LEAN_ROLL] = s, c
+    matrix[PITCH, MOUNT_PITCH] = matrix[ROLL, MOUNT_ROLL] = matrix[YAW, MOUNT_YAW] = 1.0
+    matrix[PITCH, LEAN_PITCH], matrix[PITCH, LEAN_ROLL] = c - 1, -s
+    matrix[ROLL, LEAN_PITCH], matrix[ROLL, LEAN_ROLL] = s, c - 1
+    matrix[PITCH, LAG], matrix[YAW, LAG] = -before.pitch, -before.yaw
+    matrix[PITCH, LEAD], matrix[YAW, LEAD] = after.pitch, after.yaw
     return matrix
 
 
-def tilt_equations(tilt: TiltMeasurement | None) -> list[TiltEquation]:
-    """Up to two independent equations, along the eigenvectors of the measurement's information."""
+def tilt_equations(tilt: TiltMeasurement | None, shear: float = 0.0) -> Array:
+    """Up to two whitened, independent equations H (e, b) = z, as the rows of [H | z].
+
+    They lie along the eigenvectors of the measurement's information. A picture's `shear` bends the
+    angles from which the tilt was read, and adds to the noise.
+    """
+    equations, count = np.zeros((2, ERROR_SIZE + len(BIASES) + 1)), 0
     if tilt is None:
-        return []
+        return equations[:0]
     (pp, pr), (_, rr) = tilt.information.tolist()
     if not math.isfinite(pp + pr + rr + tilt.pitch + tilt.roll):
-        return []
+        return equations[:0]
+    floor = _MEASUREMENT_FLOOR_RAD**2 + (shear / 2) ** 2
     angle = math.atan2(2 * pr, pp - rr) / 2
     c, s = math.cos(angle), math.sin(angle)
-    equations = []
     for a, b in ((c, s), (-s, c)):
         information = a * a * pp + 2 * a * b * pr + b * b * rr
         if information > _USELESS_SD_RAD**-2:
-            weight = (1 / information + _MEASUREMENT_FLOOR_RAD**2) ** -0.5
-            value = weight * (a * tilt.pitch + b * tilt.roll)
-            equations.append(TiltEquation(weight * a, weight * b, value))
-    return equations
-
-
-def tilt_jacobian(equation: TiltEquation) -> Array:
-    """The row H of an equation, by the attitude error and then the biases."""
-    row = np.zeros(ERROR_SIZE + len(BIASES))
-    row[PITCH] = row[ERROR_SIZE + MEASURED_PITCH] = equation.by_pitch
-    row[ROLL] = row[ERROR_SIZE + MEASURED_ROLL] = equation.by_roll
-    return row
-
-
-def describe(biases: Array) -> dict[str, float]:
-    """The steady tilt of a camera that looks ahead, to be added to its believed pose."""
-    pitch, roll, _ = np.degrees(bias_to_attitude(0.0) @ biases).tolist()
-    return {"pitch_bias_deg": pitch, "roll_bias_deg": roll}
+            weight, row = (1 / information + floor) ** -0.5, equations[count]
+            row[PITCH] = row[ERROR_SIZE + MEASURED_PITCH] = weight * a
+            row[ROLL] = row[ERROR_SIZE + MEASURED_ROLL] = weight * b
+            row[-1] = weight * (a * tilt.pitch + b * tilt.roll)
+            count += 1
+    return equations[:count]

@@ -1,85 +1,146 @@
 """What the measurement models share: a landmark's azimuth and radial coordinate from a pose.
 
-Both kernels take the local state x (LOCAL_SIZE,): the pose, the landmark's x and y, and then the
-parameters of the sighting's model. Entries beyond that model's own count are ignored.
+A sighting depends on the local state x (LOCAL_SIZE,): the pose, the landmark's x and y, and then
+the parameters of its model. Entries beyond that model's own count are ignored. `correct` works out
+what does not depend on the landmark, and comes before the other two.
 """
 
 import math
+from typing import NamedTuple
 
-from numba import njit
+import numpy as np
 
 from pitchlab.core import wrap_angle
-from pitchlab.core.arrays import Array
+from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.compiled import allocating_helper, helper
 from pitchlab.estimation.models import ground_ray, range_bearing
-from pitchlab.estimation.models.packed import GROUND_RAY, PackedSighting
+from pitchlab.estimation.models.packed import (
+    AZIMUTH,
+    GROUND_RAY,
+    HEIGHT,
+    LOG_WEIGHT,
+    RADIAL,
+    READING_SIZE,
+    SENSOR_X,
+    SENSOR_Y,
+    PackedSighting,
+)
 
 X, Y, HEADING, LANDMARK_X, LANDMARK_Y, PARAMETERS = range(6)
-LOCAL_SIZE = PARAMETERS + max(ground_ray.PARAMETER_COUNT, range_bearing.PARAMETER_COUNT)
+PARAMETER_COUNT = max(ground_ray.PARAMETER_COUNT, range_bearing.PARAMETER_COUNT)
+LOCAL_SIZE = PARAMETERS + PARAMETER_COUNT
 
 
-@njit(cache=True)
-def corrected_sighting(sighting: PackedSighting, x: Array, jacobian: Array) -> tuple[float, float]:
-    """z: azimuth and radial coordinate, less the sensor's errors. Fills dz/dx (2, LOCAL_SIZE)."""
-    for k in range(LOCAL_SIZE):
-        jacobian[0, k] = jacobian[1, k] = 0.0
+class Linearisation(NamedTuple):
+    """Working memory for one sighting."""
+
+    columns: Indices
+    """(LOCAL_SIZE,): where the entries of `x` lie in a filter's state."""
+    x: Array
+    reading: Array
+    """(READING_SIZE,)."""
+    by_parameters: Array
+    """(READING_SIZE, PARAMETER_COUNT): the reading's Jacobian."""
+    residual: Array
+    """(2,): whitened, expected minus seen."""
+    jacobian: Array
+    """(2, LOCAL_SIZE)."""
+
+
+@allocating_helper
+def new_linearisation() -> Linearisation:
+    """Working memory, still to be filled."""
+    return Linearisation(
+        np.zeros(LOCAL_SIZE, dtype=np.int64),
+        np.zeros(LOCAL_SIZE),
+        np.zeros(READING_SIZE),
+        np.zeros((READING_SIZE, PARAMETER_COUNT)),
+        np.zeros(2),
+        np.zeros((2, LOCAL_SIZE)),
+    )
+
+
+@helper
+def correct(sighting: PackedSighting, local: Linearisation) -> None:
+    """Fill the reading z and its Jacobian, from the parameters in `local.x`."""
+    reading, by_parameters = local.reading, local.by_parameters
+    for i in range(READING_SIZE):
+        reading[i] = 0.0
+        for k in range(PARAMETER_COUNT):
+            by_parameters[i, k] = 0.0
+    reading[SENSOR_X], reading[SENSOR_Y] = sighting.sensor_x, sighting.sensor_y
     if sighting.model == GROUND_RAY:
-        return ground_ray.corrected(sighting, x[PARAMETERS:], jacobian[:, PARAMETERS:])
-    return range_bearing.corrected(sighting, x[PARAMETERS:], jacobian[:, PARAMETERS:])
+        ground_ray.correct(sighting, local.x[PARAMETERS:], reading, by_parameters)
+    else:
+        range_bearing.correct(sighting, local.x[PARAMETERS:], reading, by_parameters)
 
 
-@njit(cache=True)
-def sighting_residual(sighting: PackedSighting, x: Array, residual: Array, jacobian: Array) -> None:
+@helper
+def sighting_residual(sighting: PackedSighting, local: Linearisation) -> None:
     """Fill the whitened residual r = W (h(x) - z) (2,) and its Jacobian H (2, LOCAL_SIZE).
 
     With d the vector from the sensor to the landmark, h = (angle of d - heading, radial(|d|)).
     """
-    azimuth, radial = corrected_sighting(sighting, x, jacobian)
+    _, x, z, dz, r, h = local
     c, s = math.cos(x[HEADING]), math.sin(x[HEADING])
     arm_x, arm_y = x[LANDMARK_X] - x[X], x[LANDMARK_Y] - x[Y]
-    dx = arm_x - c * sighting.sensor_x + s * sighting.sensor_y
-    dy = arm_y - s * sighting.sensor_x - c * sighting.sensor_y
+    dx = arm_x - c * z[SENSOR_X] + s * z[SENSOR_Y]
+    dy = arm_y - s * z[SENSOR_X] - c * z[SENSOR_Y]
     squared = dx * dx + dy * dy + 1e-12
     distance = math.sqrt(squared)
     if sighting.model == GROUND_RAY:
-        height = sighting.camera_height
-        radial_error = -math.atan2(height, distance) - radial
-        slope = height / (squared + height * height) / distance
+        radial, slant = -math.atan2(z[HEIGHT], distance), squared + z[HEIGHT] ** 2
+        slope, by_height = z[HEIGHT] / slant / distance, -distance / slant
     else:
-        radial_error, slope = math.log(distance) - radial, 1 / squared
-    azimuth_error = wrap_angle(math.atan2(dy, dx) - x[HEADING] - azimuth)
-    for i, (by_x, by_y) in enumerate(((-dy / squared, dx / squared), (dx * slope, dy * slope))):
-        jacobian[i, LANDMARK_X], jacobian[i, LANDMARK_Y] = by_x, by_y
-        jacobian[i, X], jacobian[i, Y] = -by_x, -by_y
-        jacobian[i, HEADING] = by_x * arm_y - by_y * arm_x
-    a, b, d = sighting.azimuth_weight, sighting.cross_weight, sighting.radial_weight
-    residual[0], residual[1] = a * azimuth_error + b * radial_error, d * radial_error
-    for k in range(LOCAL_SIZE):
-        sign = 1.0 if k < PARAMETERS else -1.0
-        jacobian[0, k] = sign * (a * jacobian[0, k] + b * jacobian[1, k])
-        jacobian[1, k] *= sign * d
+        radial, slope, by_height = math.log(distance), 1 / squared, 0.0
+    azimuth_error = wrap_angle(math.atan2(dy, dx) - x[HEADING] - z[AZIMUTH])
+    factor = math.exp(z[LOG_WEIGHT])
+    for i in range(2):
+        # This row of W.
+        a = factor * sighting.azimuth_weight if i == 0 else 0.0
+        b = factor * (sighting.cross_weight if i == 0 else sighting.radial_weight)
+        r[i] = a * azimuth_error + b * (radial - z[RADIAL])
+        by_x, by_y = b * dx * slope - a * dy / squared, b * dy * slope + a * dx / squared
+        h[i, LANDMARK_X], h[i, LANDMARK_Y], h[i, X], h[i, Y] = by_x, by_y, -by_x, -by_y
+        h[i, HEADING] = by_x * arm_y - by_y * arm_x
+        by_sensor_x, by_sensor_y = -by_x * c - by_y * s, by_x * s - by_y * c
+        for k in range(PARAMETER_COUNT):
+            h[i, PARAMETERS + k] = (
+                b * (by_height * dz[HEIGHT, k] - dz[RADIAL, k])
+                - a * dz[AZIMUTH, k]
+                + by_sensor_x * dz[SENSOR_X, k]
+                + by_sensor_y * dz[SENSOR_Y, k]
+                + r[i] * dz[LOG_WEIGHT, k]
+            )
 
 
-@njit(cache=True)
-def inverse_measurement(sighting: PackedSighting, x: Array, jacobian: Array) -> tuple[float, float]:
+@helper
+def inverse_measurement(sighting: PackedSighting, local: Linearisation) -> tuple[float, float]:
     """Where a sighting puts its landmark: sensor + range(z) (cos, sin)(heading + azimuth).
 
-    Fills `jacobian` (2, LOCAL_SIZE). Its landmark's columns are by two noises of unit variance.
+    Fills the Jacobian G (2, LOCAL_SIZE). Its landmark's columns are by two noises of unit variance.
     """
-    azimuth, radial = corrected_sighting(sighting, x, jacobian)
+    _, x, z, dz, _, g = local
     if sighting.model == GROUND_RAY:
-        distance, by_radial = ground_ray.range_at(radial, sighting.camera_height)
+        distance, by_radial = ground_ray.range_at(z[RADIAL], z[HEIGHT])
+        by_height = distance / z[HEIGHT]
     else:
-        distance = by_radial = math.exp(radial)
+        distance, by_radial, by_height = math.exp(z[RADIAL]), math.exp(z[RADIAL]), 0.0
     c, s = math.cos(x[HEADING]), math.sin(x[HEADING])
-    ux, uy = math.cos(x[HEADING] + azimuth), math.sin(x[HEADING] + azimuth)
-    arm_x = c * sighting.sensor_x - s * sighting.sensor_y + distance * ux
-    arm_y = s * sighting.sensor_x + c * sighting.sensor_y + distance * uy
+    ux, uy = math.cos(x[HEADING] + z[AZIMUTH]), math.sin(x[HEADING] + z[AZIMUTH])
+    arm_x = c * z[SENSOR_X] - s * z[SENSOR_Y] + distance * ux
+    arm_y = s * z[SENSOR_X] + c * z[SENSOR_Y] + distance * uy
+    g[0, X], g[0, Y], g[0, HEADING] = 1.0, 0.0, -arm_y
+    g[1, X], g[1, Y], g[1, HEADING] = 0.0, 1.0, arm_x
+    factor = math.exp(z[LOG_WEIGHT])
     a, b, d = sighting.azimuth_weight, sighting.cross_weight, sighting.radial_weight
-    jacobian[0, LANDMARK_X], jacobian[0, LANDMARK_Y] = 1 / a, -b / (a * d)
-    jacobian[1, LANDMARK_Y] = 1 / d
-    for k in range(LANDMARK_X, LOCAL_SIZE):
-        across, along = distance * jacobian[0, k], by_radial * jacobian[1, k]
-        jacobian[0, k], jacobian[1, k] = ux * along - uy * across, uy * along + ux * across
-    jacobian[0, X], jacobian[0, HEADING] = 1.0, -arm_y
-    jacobian[1, Y], jacobian[1, HEADING] = 1.0, arm_x
+    across = distance / (factor * a)
+    g[0, LANDMARK_X], g[1, LANDMARK_X] = -uy * across, ux * across
+    across, along = -across * b / d, by_radial / (factor * d)
+    g[0, LANDMARK_Y], g[1, LANDMARK_Y] = ux * along - uy * across, uy * along + ux * across
+    for k in range(PARAMETER_COUNT):
+        across = distance * dz[AZIMUTH, k]
+        along = by_radial * dz[RADIAL, k] + by_height * dz[HEIGHT, k]
+        g[0, PARAMETERS + k] = ux * along - uy * across + c * dz[SENSOR_X, k] - s * dz[SENSOR_Y, k]
+        g[1, PARAMETERS + k] = uy * along + ux * across + s * dz[SENSOR_X, k] + c * dz[SENSOR_Y, k]
     return x[X] + arm_x, x[Y] + arm_y

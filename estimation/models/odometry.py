@@ -3,8 +3,8 @@
 A motion is (forward, left, turn): the chord between two poses, in the frame halfway through
 the turn. The true motion is the odometry's, changed by the biases and by white process noise:
 
-    chord = exp(scale) (reported chord + crab, delay and cornering terms + noise)
-    turn = (1 + turn scale) reported turn + veer forward + delay term + noise
+    chord = exp(scale) R(crab) (reported chord + sideways, delay and cornering terms + noise)
+    turn = (1 + turn scale + rate term) reported turn + veer forward + delay term + noise
 
 The noise is inside the scale, or a smoother would shrink the world to make it smaller.
 Reference: Thrun, Burgard and Fox (2005), section 5.4, for the model without biases.
@@ -14,24 +14,54 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core import InputError, Odometry, Pose2, wrap_angle
 from pitchlab.core.arrays import Array
-from pitchlab.estimation.models.biases import Biases, one_plus
+from pitchlab.estimation.compiled import helper, kernel
+from pitchlab.estimation.models.biases import LOG_RATIO, PLAIN, RELATIVE_ERROR, Biases
 from pitchlab.estimation.records import record_dtype
 from pitchlab.estimation.settings import OdometryNoise
 
+_STRAIGHT = "walk a few metres straight ahead, with landmarks in view"
+
 # A scale is the true amount over the reported one.
 BIASES = Biases()
-SCALE = BIASES.add("odometry_scale", lambda priors: priors.odometry_scale_sd, math.exp)
-TURN_SCALE = BIASES.add("turn_scale", lambda priors: priors.turn_scale_sd, one_plus)
-VEER = BIASES.add("veer_rad_m", lambda priors: priors.veer_sd_rad_m)
-CRAB = BIASES.add("crab_rad", lambda priors: priors.crab_sd_rad)
-DELAY = BIASES.add("delay_s", lambda priors: priors.delay_sd_s)
-CORNERING = BIASES.add("cornering_s_rad", lambda priors: priors.cornering_sd_s_rad)
+SCALE = BIASES.add("odometry_scale", lambda priors: priors.odometry_scale_sd, LOG_RATIO, _STRAIGHT)
+SIDEWAYS = BIASES.add(
+    "sideways_over_forward",
+    lambda priors: priors.sideways_scale_sd,
+    RELATIVE_ERROR,
+    "step half a metre to each side, if the robot can",
+)
+TURN_SCALE = BIASES.add(
+    "turn_scale", lambda priors: priors.turn_scale_sd, RELATIVE_ERROR, "turn a circle each way"
+)
+TURN_BY_RATE = BIASES.add(
+    "turn_by_rate_s_rad",
+    lambda priors: priors.turn_by_rate_sd_s_rad,
+    PLAIN,
+    "turn both slowly and fast",
+)
+VEER = BIASES.add("veer_rad_m", lambda priors: priors.veer_sd_rad_m, PLAIN, _STRAIGHT)
+CRAB = BIASES.add(
+    "crab_rad",
+    lambda priors: priors.crab_sd_rad,
+    PLAIN,
+    "no motion will tell it from a camera's yaw, as only their difference can be seen",
+)
+DELAY = BIASES.add(
+    "delay_s", lambda priors: priors.delay_sd_s, PLAIN, "start and stop fast turns many times"
+)
+CORNERING = BIASES.add(
+    "cornering_s_rad",
+    lambda priors: priors.cornering_sd_s_rad,
+    PLAIN,
+    "drive tight curves at speed",
+)
 BIAS_COUNT = len(BIASES)
 
+# `turn_scale` is that at the first rate. Beyond the second, it changes no further.
+_USUAL_RAD_S, _FASTEST_RAD_S = 0.5, 1.5
 # Velocities are smoothed over this long, so that two close stamps do not make a huge one.
 _VELOCITY_TIME_S = 0.25
 # Turning on the spot scrubs feet and wheels about as much as this many metres a radian.
@@ -50,8 +80,7 @@ class Step(NamedTuple):
     forward_speed_change: float
     left_speed_change: float
     turn_rate_change: float
-    turn_speed: float
-    """The turn rate's magnitude."""
+    turn_rate: float
     forward_sd: float
     """With the next two, the deviations of the process noise."""
     left_sd: float
@@ -101,7 +130,7 @@ class MotionModel:
                 strict=True,
             )
         ]
-        return Step(forward, left, turn, *change, abs(rate + change[2]), *sds)
+        return Step(forward, left, turn, *change, self._velocity[2], *sds)
 
 
 def pack_step(step: Step) -> Step:
@@ -118,19 +147,20 @@ def motion_between(start: Pose2, end: Pose2) -> tuple[float, float, float]:
     return c * dx + s * dy, c * dy - s * dx, turn
 
 
-@njit(cache=True)
+@helper
 def corrected_motion(step: Step, biases: Array, by_biases: Array) -> tuple[float, float, float]:
-    """The motion before scaling, u + B b. Fills `by_biases` with B (3, BIAS_COUNT)."""
+    """The motion before scale and crab, u + B b. Fills `by_biases` with B (3, BIAS_COUNT)."""
     forward, left, turn = step.forward, step.left, step.turn
     for k in range(BIAS_COUNT):
         by_biases[0, k] = by_biases[1, k] = by_biases[2, k] = 0.0
+    by_biases[1, SIDEWAYS] = left
     by_biases[2, TURN_SCALE] = turn
+    by_biases[2, TURN_BY_RATE] = turn * (min(abs(step.turn_rate), _FASTEST_RAD_S) - _USUAL_RAD_S)
     by_biases[2, VEER] = forward
-    by_biases[0, CRAB], by_biases[1, CRAB] = -left, forward
     by_biases[0, DELAY] = -step.forward_speed_change
     by_biases[1, DELAY] = -step.left_speed_change
     by_biases[2, DELAY] = -step.turn_rate_change
-    by_biases[0, CORNERING] = -forward * step.turn_speed
+    by_biases[0, CORNERING] = -forward * abs(step.turn_rate)
     for k in range(BIAS_COUNT):
         forward += by_biases[0, k] * biases[k]
         left += by_biases[1, k] * biases[k]
@@ -138,16 +168,16 @@ def corrected_motion(step: Step, biases: Array, by_biases: Array) -> tuple[float
     return forward, left, turn
 
 
-@njit(cache=True)
+@kernel
 def move(pose: Array, step: Step, biases: Array, by_state: Array, by_motion: Array) -> None:
-    """Advance `pose` (3,) in place: p += exp(scale) R(theta + turn / 2) chord, theta += turn.
+    """Advance `pose` (3,) in place: p += exp(scale) R(theta + turn / 2 + crab) chord.
 
     Fills `by_state` with the Jacobian F (3, 3 + BIAS_COUNT) by the old pose and the biases, and
     `by_motion` with G (3, 3), by the forward, left and turn to which the process noise is added.
     """
     by_biases = np.empty((3, BIAS_COUNT))
     forward, left, turn = corrected_motion(step, biases, by_biases)
-    scale, heading = math.exp(biases[SCALE]), pose[2] + turn / 2
+    scale, heading = math.exp(biases[SCALE]), pose[2] + turn / 2 + biases[CRAB]
     c, s = scale * math.cos(heading), scale * math.sin(heading)
     dx, dy = c * forward - s * left, s * forward + c * left
     for i, (a, b, d) in enumerate(((c, -s, -dy / 2), (s, c, dx / 2), (0.0, 0.0, 1.0))):
@@ -157,6 +187,7 @@ def move(pose: Array, step: Step, biases: Array, by_state: Array, by_motion: Arr
         for k in range(BIAS_COUNT):
             by_state[i, 3 + k] = a * by_biases[0, k] + b * by_biases[1, k] + d * by_biases[2, k]
     by_state[0, 2], by_state[1, 2] = -dy, dx
+    by_state[0, 3 + CRAB], by_state[1, 3 + CRAB] = -dy, dx
     by_state[0, 3 + SCALE], by_state[1, 3 + SCALE] = dx, dy
     pose[0] += dx
     pose[1] += dy

@@ -6,6 +6,8 @@ innovation's log likelihood by the logarithm of that source's deviation is
 
     r' S^-1 C S^-1 r - trace(S^-1 C):  what was found, less what was expected.
 
+The camera's yaw and the odometry's turn add much the same C. They differ in that an error of yaw
+is undone in the next picture, so the product of two successive heading innovations decides.
 Each factor climbs its gradient. None falls below 1: errors that repeat look smaller than they are.
 Reference: Mehra (1972), the maximum-likelihood approach.
 """
@@ -14,18 +16,21 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core.arrays import Array, Indices, Records
+from pitchlab.estimation.compiled import kernel
+from pitchlab.estimation.front_end import PictureModel
 from pitchlab.estimation.kalman import innovation_covariance
-from pitchlab.estimation.linearisation import linearise, new_linearisation
+from pitchlab.estimation.linearisation import gather, linearise
+from pitchlab.estimation.models.camera_attitude import YAW
+from pitchlab.estimation.models.measurement import new_linearisation
 from pitchlab.estimation.models.odometry import Step
 from pitchlab.estimation.slam.state import SlamState, TiltFit
 from pitchlab.estimation.state_layout import HEADING, X, Y
 
 # In each observation, the logarithm of a factor moves by this much of the innovations' relative
 # excess. Odometry is the likelier culprit, and is blamed first.
-_LEARNING_RATES = {"odometry": 0.02, "sightings": 0.006, "jitter": 0.02}
+_LEARNING_RATES = {"odometry": 0.02, "sightings": 0.006, "tilt": 0.02, "yaw": 0.03}
 # A source with less than this share in an innovation is hardly tested by it.
 _MIN_SHARE = 0.1
 # It rests this far below zero, and rises from there only while innovations are so much larger
@@ -34,6 +39,8 @@ _RESTING, _TOLERANCE = -0.4, 1.6
 _MAX_FACTOR = 10.0
 # One outlier must not count for more than an innovation of this squared size.
 _MAX_CHI2 = 14.0
+# The weight of that product, against the square of one innovation.
+_CORRELATION_WEIGHT = 1.5
 
 
 class NoiseFactors(NamedTuple):
@@ -41,8 +48,14 @@ class NoiseFactors(NamedTuple):
 
     odometry: float = 1.0
     sightings: float = 1.0
-    jitter: float = 1.0
-    """Of the camera's attitude."""
+    tilt: float = 1.0
+    """The jitter of the camera's pitch and roll."""
+    yaw: float = 1.0
+
+    @property
+    def attitude(self) -> tuple[float, float, float]:
+        """The factors on the jitter of pitch, roll and yaw."""
+        return self.tilt, self.tilt, self.yaw
 
 
 class NoiseAdaptation:
@@ -52,6 +65,7 @@ class NoiseAdaptation:
     def __init__(self) -> None:
         self.factors = NoiseFactors()
         self._log_factors = dict.fromkeys(NoiseFactors._fields, _RESTING)
+        self._last_heading_innovation = 0.0
         self._uncorrected = np.zeros(3)
         """The variances of the motion that sightings have not yet corrected."""
 
@@ -60,22 +74,33 @@ class NoiseAdaptation:
         factor = self.factors.odometry
         self._uncorrected += [(factor * sd) ** 2 for sd in step.sds]
 
-    def learn_from_sightings(self, state: SlamState, sightings: Records, slots: list[int]) -> float:
+    def learn_from_sightings(
+        self, state: SlamState, sightings: Records, slots: list[int], picture: PictureModel | None
+    ) -> float:
         """Weigh the innovations of the matched sightings, before they correct the state."""
         count = sum(slot >= 0 for slot in slots)
         if not count:
             return 0.0
-        odometry_found, odometry_expected, found, expected = _gradient_terms(
+        terms = _gradient_terms(
             state.mean, state.covariance, sightings, np.array(slots), self._uncorrected
         )
+        odometry_found, odometry_expected, found, expected, heading, information = (
+            term / count for term in terms
+        )
         # A correction removes the motion's error only as far as that dominated the innovation.
-        self._uncorrected *= max(0.0, 1 - 2 * odometry_expected / count)
-        charge = self._adjust("odometry", odometry_found / count, odometry_expected / count)
-        return charge + count * self._adjust("sightings", found / count, expected / count)
+        self._uncorrected *= max(0.0, 1 - 2 * odometry_expected)
+        charge = count * self._adjust("sightings", found, expected)
+        if picture is not None:
+            correlation = _CORRELATION_WEIGHT * heading * self._last_heading_innovation
+            self._last_heading_innovation = heading
+            odometry_found += odometry_expected * correlation
+            share = information * (self.factors.yaw * picture.jitter_sds[YAW]) ** 2
+            charge += self._adjust("yaw", share * (heading**2 - correlation), share) / 2
+        return charge + self._adjust("odometry", odometry_found, odometry_expected)
 
     def learn_from_tilt(self, fit: TiltFit) -> float:
         """Weigh the innovation of a tilt measurement."""
-        return self._adjust("jitter", fit.found, fit.expected) if fit.expected else 0.0
+        return self._adjust("tilt", fit.found, fit.expected) if fit.expected else 0.0
 
     def _adjust(self, source: str, found: float, expected: float) -> float:
         before = level = self._log_factors[source]
@@ -88,25 +113,29 @@ class NoiseAdaptation:
 
 
 def inflate_sightings(sightings: Records, factors: Array | float) -> Records:
-    """A copy of packed sightings, with the deviations of their positions multiplied."""
+    """Packed sightings, with the deviations of their positions multiplied."""
+    if isinstance(factors, float) and factors == 1:
+        return sightings
     sightings = sightings.copy()
     for weight in ("azimuth_weight", "cross_weight", "radial_weight"):
         sightings[weight] /= factors
     return sightings
 
 
-@njit(cache=True)
+@kernel
 def _gradient_terms(
     mean: Array, covariance: Array, sightings: Records, slots: Indices, uncorrected: Array
-) -> tuple[float, float, float, float]:
-    """Found and expected for the odometry, then for the sightings, summed over the matches."""
+) -> tuple[float, float, float, float, float, float]:
+    """Sums over the matches: found and expected for the odometry, and for the sightings; then
+    the heading's innovation in deviations, and its information."""
     local = new_linearisation()
     r, h = local.residual, local.jacobian
     c, s = math.cos(mean[HEADING]), math.sin(mean[HEADING])
-    odometry_found = odometry_expected = found = expected = 0.0
+    odometry_found = odometry_expected = found = expected = heading = information = 0.0
     for i in range(len(slots)):
         if slots[i] < 0:
             continue
+        gather(mean, sightings[i], local)
         linearise(mean, sightings[i], slots[i], local)
         a, b, d = innovation_covariance(covariance, local.columns, h, 1.0)
         determinant = max(a * d - b * b, 1.0)
@@ -118,6 +147,10 @@ def _gradient_terms(
             q = h[1, X] * x + h[1, Y] * y + h[1, HEADING] * turn
             odometry_found += uncorrected[k] * weight * (p * u + q * v) ** 2
             odometry_expected += uncorrected[k] * (a * p * p + 2 * b * p * q + d * q * q)
+        p, q = h[0, HEADING], h[1, HEADING]
+        own = a * p * p + 2 * b * p * q + d * q * q
+        heading += (p * u + q * v) * math.sqrt(weight / own)
+        information += own
         found += weight * (u * u + v * v)
         expected += a + d
-    return odometry_found, odometry_expected, found, expected
+    return odometry_found, odometry_expected, found, expected, heading, information

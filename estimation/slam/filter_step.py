@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from pitchlab.core import Pose2, View
-from pitchlab.core.arrays import Records
+from pitchlab.core import Pose2
+from pitchlab.estimation.front_end import PackedObservation
 from pitchlab.estimation.models.odometry import Step
-from pitchlab.estimation.models.packed import SIGHTING
 from pitchlab.estimation.slam.adaptive_noise import NoiseFactors
 from pitchlab.estimation.slam.landmark_manager import LoopCorrection
 
 NO_KEY = -1
-_NO_SIGHTINGS = np.empty(0, SIGHTING)
 _NO_INFLATION, _ORIGIN = NoiseFactors(), Pose2()
 
 
@@ -25,15 +21,17 @@ class FilterStep:
     pose: Pose2 = _ORIGIN
     number: int = 0
     """Of its observation, counted from 1."""
-    view: View | None = None
-    """Set only if it has a bearing on the camera's attitude."""
+    observation: PackedObservation | None = None
     attitude_error: tuple[float, ...] = ()
-    sightings: Records = field(default_factory=lambda: _NO_SIGHTINGS)
     keys: list[int] = field(default_factory=list)
     """For each sighting its landmark's key, or `NO_KEY`."""
+    line_keys: list[tuple[int, int]] = field(default_factory=list)
+    """For each line the keys of its two junctions, or `NO_KEY` twice."""
     noise_factors: NoiseFactors = _NO_INFLATION
-    """Those at the time. `motion` and `sightings` are without them."""
+    """Those at the time. `motion` and `observation` are without them."""
     slip_sds: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """The deviations of the motion that this step's odometry was found to have missed."""
     loop_correction: LoopCorrection | None = None
     """An earlier slip that a loop closure brought to light now."""
+    rescaled: bool = False
+    """The filter took the map's scale from the field at this step."""

@@ -3,12 +3,11 @@
 import numpy as np
 
 from pitchlab.core import Landmark, Pose2, Readings, Trajectory
-from pitchlab.core.arrays import Indices
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
 from pitchlab.estimation.models.odometry import Step
 from pitchlab.estimation.slam.adaptive_noise import NoiseFactors, inflate_sightings
 from pitchlab.estimation.slam.ekf import SlamFilter
-from pitchlab.estimation.slam.factor_graph import Prior, SlamFactorGraph
+from pitchlab.estimation.slam.factor_graph import Associations, Prior, SlamFactorGraph
 from pitchlab.estimation.slam.filter_step import FilterStep
 from pitchlab.estimation.slam.jcbb import associate
 from pitchlab.estimation.slam.landmark_manager import LoopCorrection
@@ -16,7 +15,7 @@ from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.state_layout import POSE, ROBOT_SIZE
 
 # The window is solved after each stride of readings. When it is full, it becomes the next prior.
-_STRIDE, _WINDOW = 30, 120
+_STRIDE, _WINDOW = 40, 120
 _WINDOW_ITERATIONS, _WINDOW_TOLERANCE = 6, 1e-3
 # The window's prior is dense, at a cost cubic in the map. Beyond this the filter runs alone.
 _MAX_WINDOW_LANDMARKS = 60
@@ -32,19 +31,25 @@ class GraphSlam:
     """
 
     def __init__(self, setup: EstimatorSetup) -> None:
-        self._filter = SlamFilter(setup.settings)
+        self._filter = SlamFilter(setup)
         self._first_prior = Prior.of(self._filter)
         # The first step stands for the start, before any reading.
         self._steps = [FilterStep(0.0, Step._make([0.0] * len(Step._fields)))]
-        self._window_start = 0
+        self._window_start = self._observations = 0
         self._prior: Prior | None = self._first_prior
 
     def update(self, readings: Readings) -> Belief:
         """Move by the odometry, then correct with the observation."""
         step = self._filter.process(readings)
         self._steps.append(step)
-        if step.loop_correction is not None:
-            self._apply_loop_closure(step.loop_correction)
+        # An observation that waited for this reading belongs to the step before.
+        for done in self._steps[-2:]:
+            if done.number > self._observations:
+                self._observations = done.number
+                if done.loop_correction is not None:
+                    self._apply_loop_closure(done.loop_correction)
+                if done.rescaled:
+                    self._prior = None
         if (len(self._steps) - 1) % _STRIDE == 0:
             self._smooth_window()
         return self._filter.belief()
@@ -56,12 +61,16 @@ class GraphSlam:
     def finish(self) -> Estimate:
         """Solve the whole graph, associate every sighting again with hindsight, and solve again."""
         slam, steps = self._filter, self._steps
-        first = SlamFactorGraph(slam, self._first_prior, steps)
+        scale = slam.scale.measure() if slam.scale.settled else None
+        first = SlamFactorGraph(slam, self._first_prior, steps, scale=scale)
         first.graph.solve(tolerance=1e-4, min_pivot=0.0)
-        slots = self._associate_again(first)
-        problem = SlamFactorGraph(slam, self._first_prior, steps, slots, first.graph.values)
+        associations = self._associate_again(first)
+        problem = SlamFactorGraph(
+            slam, self._first_prior, steps, associations, first.graph.values, scale
+        )
         problem.graph.solve(min_pivot=0.0)
         values, marginals = problem.graph.values, problem.graph.marginals(min_pivot=0.0)
+        slots = associations.sightings
         hits = np.bincount(slots[slots >= 0], minlength=slam.state.count).tolist()
         landmarks = tuple(
             slam.map.landmark(
@@ -70,12 +79,16 @@ class GraphSlam:
             for slot in slam.map.mapped_slots()
             if hits[slot] >= slam.settings.mapping.confirm_sightings
         )
+        calibration, calibration_sd = slam.calibration(
+            problem.mean(), problem.bias_covariance(marginals)
+        )
         return Estimate(
             Trajectory(np.array([step.time for step in steps[1:]]), values["pose"][1:].copy()),
             marginals["pose"][1:],
             landmarks,
-            slam.calibration(problem.mean()),
+            calibration,
             slam.log_likelihood,
+            calibration_sd,
         )
 
     def _apply_loop_closure(self, correction: LoopCorrection) -> None:
@@ -105,7 +118,7 @@ class GraphSlam:
         if self._prior is None or len(window) > _WINDOW:
             self._window_start, self._prior = len(self._steps) - 1, Prior.of(slam)
 
-    def _associate_again(self, problem: SlamFactorGraph) -> Indices:
+    def _associate_again(self, problem: SlamFactorGraph) -> Associations:
         """Associate at the smoothed poses, which wins back each landmark's first sightings."""
         slam = self._filter
         state = SlamState(slam.settings, slam.state.count)
@@ -114,14 +127,24 @@ class GraphSlam:
         sds[POSE.span] = _POSE_SDS
         covariance = np.diag(sds**2)
         traits = slam.map.traits()
-        slots = []
+        # With `NO_LINE` as an index, the last row stands for no line.
+        junctions = slam.map.lines()[1]
+        junctions_or_none = np.vstack([junctions, (-1, -1)])
+        slots, lines = [], [junctions[:0]]
         for step, pose in zip(self._steps, problem.graph.values["pose"], strict=True):
-            if len(step.sightings):
-                mean[POSE.span] = pose
-                state.restart(mean, covariance)
-                noise = NoiseFactors._make(map(max, step.noise_factors, slam.noise.factors))
-                if step.view is not None:
-                    state.begin_picture(step.view, noise.jitter)
-                sightings = inflate_sightings(step.sightings, noise.sightings)
-                slots += associate(state, sightings, traits).slots
-        return np.array(slots, dtype=np.int64)
+            seen = step.observation
+            if seen is None or not (len(seen.sightings) or len(seen.line_ends)):
+                continue
+            mean[POSE.span] = pose
+            state.restart(mean, covariance)
+            noise = NoiseFactors._make(map(max, step.noise_factors, slam.noise.factors))
+            if seen.picture is not None:
+                state.begin_picture(seen.picture, noise.attitude)
+            if len(seen.sightings):
+                slots += associate(
+                    state, inflate_sightings(seen.sightings, noise.sightings), traits
+                ).slots
+            if len(seen.line_ends):
+                line_ends = inflate_sightings(seen.line_ends, noise.sightings)
+                lines.append(junctions_or_none[state.match_lines(line_ends, junctions, False)[0]])
+        return Associations(np.array(slots, dtype=np.int64), np.concatenate(lines))

@@ -14,18 +14,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from pitchlab.core import wrap_angle
 from pitchlab.core.arrays import Array, Indices, Records
+from pitchlab.estimation.compiled import helper, kernel
 from pitchlab.estimation.kalman import innovation_covariance, mahalanobis_squared
 from pitchlab.estimation.kinds import KIND_LOG_RATIOS, PERIODS
-from pitchlab.estimation.linearisation import Linearisation, linearise, new_linearisation
-from pitchlab.estimation.models.measurement import LANDMARK_X, LOCAL_SIZE
+from pitchlab.estimation.linearisation import direction_innovation, gather, linearise
+from pitchlab.estimation.models.measurement import LANDMARK_X, LOCAL_SIZE, new_linearisation
 from pitchlab.estimation.models.packed import NO_LABEL, PackedSighting
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracks import Traits
-from pitchlab.estimation.state_layout import DIRECTION, HEADING, landmark_index
+from pitchlab.estimation.state_layout import landmark_index
 
 UNMATCHED, AMBIGUOUS = -1, -2
 
@@ -68,14 +67,14 @@ def associate(state: SlamState, sightings: Records, traits: Records) -> Matches:
     return Matches(slots.tolist(), chi2.tolist(), log_ratios.tolist(), log_likelihood)
 
 
-@njit(cache=True)
+@helper
 def _log_density(chi2: float, determinant: float) -> float:
     """log p(r | S) of a whitened innovation (2,), from r' S^-1 r and det S."""
     density = (1 - _TAIL_SHARE) * math.exp(-chi2 / 2) + _TAIL_SHARE / (1 + chi2 / 4) ** 3
     return math.log(density / (2 * math.pi * math.sqrt(determinant)) + 1e-300)
 
 
-@njit(cache=True)
+@helper
 def _log_prior(
     mean: Array, covariance: Array, sighting: PackedSighting, slot: int, traits: Traits
 ) -> float:
@@ -87,16 +86,15 @@ def _log_prior(
         return score
     score += math.log(sighting.azimuth_weight * sighting.radial_weight) - _LOG_CLUTTER
     if traits.oriented and sighting.kind == traits.kind and sighting.direction_sd > 0:
-        at, period, p = landmark_index(slot) + DIRECTION, PERIODS[sighting.kind], covariance
-        off = wrap_angle(mean[at] - mean[HEADING] - sighting.direction, period)
-        variance = p[at, at] - 2 * p[at, HEADING] + p[HEADING, HEADING] + sighting.direction_sd**2
+        period = PERIODS[sighting.kind]
+        off, variance = direction_innovation(mean, covariance, sighting, slot, 0.0, period)
         # Lines meet at right angles, so chance agrees one time in four at least.
         odds = min(period / math.sqrt(2 * math.pi * variance), period / (math.pi / 2))
         score += math.log(odds * math.exp(-off * off / variance / 2) + _WRONG_DIRECTIONS)
     return score
 
 
-@njit(cache=True)
+@kernel
 def _individual_compatibility(
     mean: Array, covariance: Array, sightings: Records, traits: Records
 ) -> tuple[Indices, Array]:
@@ -105,7 +103,9 @@ def _individual_compatibility(
     log_priors = np.zeros((len(sightings), _CANDIDATES))
     local, scores = new_linearisation(), np.empty(_CANDIDATES)
     for i in range(len(sightings)):
-        scores[:] = _GATE_LOG_RATIO
+        for k in range(_CANDIDATES):
+            scores[k] = _GATE_LOG_RATIO
+        gather(mean, sightings[i], local)
         for slot in range(len(traits)):
             log_prior = _log_prior(mean, covariance, sightings[i], slot, traits[slot])
             if log_prior == -math.inf:
@@ -123,7 +123,7 @@ def _individual_compatibility(
     return candidates, log_priors
 
 
-@njit(cache=True)
+@helper
 def _extend_cholesky(
     covariance: Array, columns: Indices, h: Array, factor: Array, whitened: Array, at: int
 ) -> None:
@@ -143,14 +143,14 @@ def _extend_cholesky(
             whitened[at] /= factor[at, at]
 
 
-@njit(cache=True)
+@kernel
 def _jcbb(
     mean: Array, covariance: Array, sightings: Records, candidates: Indices, log_priors: Array
 ) -> tuple[Indices, Array, Array, float]:
     """Depth first through the sightings. Returns the first three of `Matches`, and the score."""
     count = len(sightings)
     slots, chi2, log_ratios = np.full(count, UNMATCHED), np.zeros(count), np.zeros(count)
-    columns, x = np.empty((count, LOCAL_SIZE), dtype=np.int64), np.empty(LOCAL_SIZE)
+    columns, local = np.empty((count, LOCAL_SIZE), dtype=np.int64), new_linearisation()
     h, whitened = np.empty((2 * count, LOCAL_SIZE)), np.empty(2 * count)
     factor, trial_chi2 = np.empty((2 * count, 2 * count)), np.zeros(count)
     # Before each level: the score, the number of pairs, and the most that the rest can add.
@@ -188,9 +188,12 @@ def _jcbb(
             if slot < 0:
                 continue
             nodes, at = nodes + 1, 2 * used
-            local = Linearisation(columns[used], x, whitened[at:], h[at:])
+            gather(mean, sightings[level], local)
             linearise(mean, sightings[level], slot, local)
             for j in range(at, at + 2):
+                whitened[j] = local.residual[j - at]
+                for a in range(LOCAL_SIZE):
+                    columns[used, a], h[j, a] = local.columns[a], local.jacobian[j - at, a]
                 _extend_cholesky(covariance, columns, h, factor, whitened, j)
             trial_chi2[level] = whitened[at] ** 2 + whitened[at + 1] ** 2
             determinant = (factor[at, at] * factor[at + 1, at + 1]) ** 2

@@ -7,23 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.core import Landmark, Pose2, View, wrap_angle
-from pitchlab.core.arrays import Array, Records
+from pitchlab.core import Landmark, Pose2
+from pitchlab.core.arrays import Array, Indices, Records
+from pitchlab.estimation.front_end import PackedObservation
 from pitchlab.estimation.kinds import KINDS
-from pitchlab.estimation.models import camera_attitude, ground_ray
 from pitchlab.estimation.models.packed import GROUND_RAY, NO_LABEL, PackedSighting
 from pitchlab.estimation.settings import MappingSettings
+from pitchlab.estimation.slam.field_lines import lines_between
 from pitchlab.estimation.slam.jcbb import UNMATCHED
 from pitchlab.estimation.slam.loop_closure import LoopClosure, find_closure, find_duplicate
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracks import TRAITS, Sector, Track
-from pitchlab.estimation.state_layout import ATTITUDE_ERROR, CAMERA_BIAS
+from pitchlab.estimation.state_layout import ATTITUDE_ERROR
 
 # A candidate is dropped after this many observations without it, and sooner if there are many.
 _CANDIDATE_LIFE = 200
 _MAX_CANDIDATES = 30
-# A landmark's error is taken to lie along its last ray for this many observations.
-_RAY_LIFE = 20
+# The lines between junctions are found anew this often, and whenever the map changes.
+_LINE_LIFE = 50
 # The robot is lost when two mapped landmarks were each missed this often, and none was seen.
 _LOST_MISSES = 4
 # A tag is due to be read only from within this angle of its normal.
@@ -33,8 +34,6 @@ _READABLE_RAD = 0.9
 _MISREAD_SHARE, _MISREAD_HITS = 0.1, 20
 # A slip is as uncertain as it is large. Once it is undone, less doubt is left for the filter.
 _MIN_SLIP_SD, _MAX_SLIP_SD_M, _MAX_SLIP_SD_RAD = 0.02, 0.5, 0.3
-# A ground point is not mapped until its ray is this many deviations of pitch below the horizon.
-_HORIZON_SDS = 2.5
 _TAG = KINDS.index("tag")
 
 
@@ -64,6 +63,8 @@ class LandmarkManager:
         self._settings = settings
         self._id_of = id_of
         self._bearings = (math.inf, -math.inf)
+        self._lines: list[tuple[Track, Track]] = []
+        self._junction_slots: Indices | None = None
         self._next_key = 0
         self._missing: dict[int, int] = {}
 
@@ -84,6 +85,14 @@ class LandmarkManager:
         track, (x, y, direction) = self.tracks[slot], place.tolist()
         theta = direction if track.direction_support > 0 else None
         return Landmark(KINDS[track.kind], x, y, theta, self._id_of(track.label), covariance, hits)
+
+    def lines(self) -> tuple[list[tuple[Track, Track]], Indices]:
+        """The lines between mapped junctions, as their tracks and as their slots (K, 2)."""
+        if self._junction_slots is None:
+            self._lines = lines_between(self.tracks, self._state.landmarks)
+            slots = [self.tracks.index(track) for line in self._lines for track in line]
+            self._junction_slots = np.array(slots, dtype=np.int64).reshape(-1, 2)
+        return self._lines, self._junction_slots
 
     def slots_by_key(self) -> dict[int, int]:
         """The slot of every landmark, also under the keys of the duplicates that it took over."""
@@ -115,12 +124,8 @@ class LandmarkManager:
             for key in track.companions
         )
 
-    def start(self, sighting: PackedSighting) -> int:
-        """Make a sighting (a record) a candidate. Returns its slot, or else `UNMATCHED`."""
-        seen = PackedSighting(*np.asarray(sighting).item())
-        on_ground = seen.model == GROUND_RAY
-        if on_ground and not self._below_horizon(sighting):
-            return UNMATCHED
+    def start(self, seen: PackedSighting, record: PackedSighting) -> int:
+        """Make a sighting a candidate. Returns its slot, or else `UNMATCHED`."""
         if len(self.tracks) >= self._settings.max_landmarks:
             if not self._was_full:
                 self._was_full = True
@@ -129,18 +134,20 @@ class LandmarkManager:
                     "Raise estimation.mapping.max_landmarks."
                 )
             return UNMATCHED
+        if not self._state.augment(record):
+            return UNMATCHED
+        on_ground = seen.model == GROUND_RAY
         kind, distance, now = seen.kind, seen.range, self.now
         track = Track(self._next_key, kind, seen.label, now, now, distance, distance, on_ground)
         track.votes[kind] = 1
         self._next_key += 1
-        self._state.augment(sighting)
         self.tracks.append(track)
         return len(self.tracks) - 1
 
-    def maintain(self, view: View | None, sightings: list[PackedSighting]) -> LoopCorrection | None:
+    def maintain(self, observation: PackedObservation) -> LoopCorrection | None:
         """After an observation: count misses, merge, confirm, close a loop and remove."""
         seen = [track for track in self.tracks if track.last_seen == self.now]
-        sector = self._sector(view, sightings)
+        sector = self._sector(observation)
         self._count_misses(sector, any(t.confirmed and t.born < self._since for t in seen))
         newly_confirmed = False
         for track in seen:
@@ -149,11 +156,14 @@ class LandmarkManager:
                 track = track if duplicate is None else self._merge([(track, duplicate)])
             if track.deserves_confirming(self._settings.confirm_sightings):
                 track.confirmed = newly_confirmed = True
+        if newly_confirmed or self.now % _LINE_LIFE == 0:
+            self._junction_slots = None
         closure = None
         if newly_confirmed:
             closure = find_closure(self._state, self.tracks, self.lost, self.ids_are_unique())
         correction = None if closure is None else self._close_loop(closure)
         self._prune()
+        self._state.age_rays()
         return correction
 
     @property
@@ -161,17 +171,11 @@ class LandmarkManager:
         """When the first landmark that is still missing was missed."""
         return min(self._missing.values(), default=math.inf)
 
-    def _below_horizon(self, sighting: PackedSighting) -> bool:
-        error, pitch = self._state.mean[ATTITUDE_ERROR.span], ATTITUDE_ERROR.start
-        unused = np.empty((2, ground_ray.PARAMETER_COUNT))
-        _, elevation = ground_ray.corrected(sighting, error, unused)
-        return bool(elevation < -_HORIZON_SDS * math.sqrt(self._state.covariance[pitch, pitch]))
-
-    def _sector(self, view: View | None, sightings: list[PackedSighting]) -> Sector:
-        if view is not None:
-            pitch_bias = self._state.mean[CAMERA_BIAS.start + camera_attitude.MOUNT_PITCH]
-            return Sector.of_view(view, pitch_bias)
-        bearings = [sighting.azimuth for sighting in sightings]
+    def _sector(self, observation: PackedObservation) -> Sector:
+        if (view := observation.view) is not None:
+            pitch, _, yaw = self._state.mean[ATTITUDE_ERROR.span].tolist()
+            return Sector.of_view(view, pitch, yaw)
+        bearings = [sighting.azimuth for sighting in observation.seen]
         self._bearings = min([self._bearings[0], *bearings]), max([self._bearings[1], *bearings])
         return Sector.of_bearings(*self._bearings)
 
@@ -179,23 +183,15 @@ class LandmarkManager:
         if recognised:
             self._missing.clear()
             self.lost = False
-        sensor_x, sensor_y, facing = self._state.pose @ Pose2(sector.x, sector.y, sector.yaw)
-        places = self._state.landmarks.tolist()
-        for slot, (track, (x, y, direction)) in enumerate(zip(self.tracks, places, strict=True)):
-            age = self.now - track.last_seen
-            if age == _RAY_LIFE:
-                self._state.forget_ray(slot)
-            dx, dy = x - sensor_x, y - sensor_y
+        in_view = self._state.in_sector(sector.x, sector.y, sector.yaw, sector.half_width)
+        for slot, distance, averted in in_view:
+            track = self.tracks[slot]
             # How far a detector sees depends on the landmark: only ranges that worked count.
-            if age == 0 or (distance := math.hypot(dx, dy)) > 1.1 * track.farthest_m:
-                continue
-            azimuth = math.atan2(dy, dx)
-            if not abs(wrap_angle(azimuth - facing)) < sector.half_width:
+            if track.last_seen == self.now or distance > 1.1 * track.farthest_m:
                 continue
             if track.on_ground:
                 due = sector.near < distance < sector.far
             else:
-                averted = abs(wrap_angle(azimuth + math.pi - direction))
                 due = distance > 0.9 * track.nearest_m
                 due &= track.kind != _TAG or averted < _READABLE_RAD
             if due:
@@ -250,6 +246,8 @@ class LandmarkManager:
 
     def _remove(self, track: Track) -> None:
         slot = self.tracks.index(track)
+        if track.confirmed or self.tracks[-1].confirmed:
+            self._junction_slots = None
         self._state.remove(slot)
         self.tracks[slot] = self.tracks[-1]
         self.tracks.pop()

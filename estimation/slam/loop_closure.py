@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core import Pose2, wrap_angle
 from pitchlab.core.arrays import Array
 from pitchlab.core.se2 import fit_rigid
+from pitchlab.estimation.compiled import kernel
 from pitchlab.estimation.kalman import mahalanobis_squared
 from pitchlab.estimation.kinds import KIND_LOG_RATIOS, KINDS, PERIODS
 from pitchlab.estimation.models.packed import NO_LABEL
@@ -151,7 +151,7 @@ def _facing_apart(
     return apart
 
 
-@njit(cache=True)
+@kernel
 def _coincidence(
     mean: Array, covariance: Array, slot: int, apart_sd: float, log_odds: Array
 ) -> None:

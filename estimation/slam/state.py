@@ -5,47 +5,38 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from pitchlab.core import Pose2, View, wrap_angle
+from pitchlab.core import Pose2, wrap_angle
 from pitchlab.core.arrays import Array, Indices, Records
-from pitchlab.estimation import kalman
-from pitchlab.estimation.invariant_reset import LAST_RAY, LastRay, inject_and_reset
-from pitchlab.estimation.linearisation import (
-    TILT_COLUMNS,
-    gather,
-    linearise,
-    new_linearisation,
-    tilt_innovation,
-)
-from pitchlab.estimation.models import camera_attitude
-from pitchlab.estimation.models.measurement import inverse_measurement
+from pitchlab.estimation.front_end import PictureModel
+from pitchlab.estimation.invariant_reset import LAST_RAY, Gauge, LastRay, inject_and_reset
+from pitchlab.estimation.models import camera_attitude, ground_ray, range_bearing
 from pitchlab.estimation.models.odometry import Step, pack_step
-from pitchlab.estimation.models.packed import GROUND_RAY, PackedSighting
+from pitchlab.estimation.models.packed import GROUND_RAY, NO_CAMERA, PackedSighting
 from pitchlab.estimation.prediction import predict_attitude_error, predict_pose
 from pitchlab.estimation.settings import EstimationSettings
+from pitchlab.estimation.slam import updates
+from pitchlab.estimation.slam.field_lines import match_lines
+from pitchlab.estimation.slam.field_scale import GATE_SDS, FieldScale
 from pitchlab.estimation.state_layout import (
+    ATTITUDE_BIAS,
     DIRECTION,
     HEADING,
     LANDMARK_SIZE,
     POSE,
     POSE_SIZE,
+    RANGE_BIAS,
+    RAY_BIAS,
     ROBOT_SIZE,
     X,
     Y,
     landmark_index,
-    prior_covariance,
+    prior_gaussian,
 )
 
 _FIRST_CAPACITY = 24
-_HEADING_COLUMN = np.array([HEADING])
-_IDENTITY = np.ones((1, 1))
 _DIFFERENCE = np.array([1.0, -1.0])
-
-# The Mahalanobis gate of a tilt measurement or a direction: 99.9% with one degree of freedom.
-_GATE_CHI2 = 11.0
-# Huber's bound on a sighting's squared distance: one beyond it pulls no harder than one on it.
-_HUBER_CHI2 = 7.0
+_RANGE_GAUGE = Gauge(RANGE_BIAS.start + range_bearing.SCALE, -1.0)
 # Two landmarks that are found to be one may have been this far apart through errors of the model.
 _MERGE_SD_M = 0.02
 
@@ -58,6 +49,9 @@ class TiltFit(NamedTuple):
     """The jitter's share of the squared innovation."""
     expected: float
     """The mean of `found`, if the jitter is as large as assumed."""
+
+
+_NO_TILT = TiltFit(0.0, 0.0, 0.0)
 
 
 class SlamState:
@@ -73,10 +67,12 @@ class SlamState:
         capacity = landmark_index(count + _FIRST_CAPACITY)
         self.mean = np.zeros(capacity)
         self.covariance = np.zeros((capacity, capacity))
-        self.covariance[:ROBOT_SIZE, :ROBOT_SIZE] = prior_covariance(settings.calibration)
+        robot = slice(ROBOT_SIZE)
+        self.mean[robot], self.covariance[robot, robot] = prior_gaussian(settings.calibration)
+        self.gauge = _RANGE_GAUGE
+        """That of the sensor which saw the first landmark."""
         self._rays = np.zeros(count + _FIRST_CAPACITY, LAST_RAY)
         self._correction = np.zeros(capacity)
-        self._jitter_sds = camera_attitude.jitter_sds(settings.sightings)
 
     @property
     def size(self) -> int:
@@ -113,49 +109,53 @@ class SlamState:
         correction[:] = mean - self.mean[: self.size]
         correction[HEADING] = wrap_angle(correction[HEADING])
         no_rays = np.zeros(self.count, LAST_RAY)
-        inject_and_reset(self.mean, self.covariance, self.size, correction, no_rays)
+        inject_and_reset(self.mean, self.covariance, self.size, correction, no_rays, self.gauge[:])
         self.mean[: self.size] = mean
 
     def predict(self, step: Step, noise_factor: float) -> None:
         """Move the robot by one step of odometry."""
         predict_pose(self.mean, self.covariance, self.size, pack_step(step), noise_factor)
 
-    def begin_picture(self, view: View, jitter_factor: float) -> TiltFit:
+    def begin_picture(self, picture: PictureModel, jitter_factors: tuple[float, ...]) -> TiltFit:
         """Predict a picture's attitude error, and update it with the detector's measurement."""
-        jitter_sds = self._jitter_sds * jitter_factor
-        bias_to_attitude = camera_attitude.bias_to_attitude(view.believed_pose.yaw)
-        predict_attitude_error(self.mean, self.covariance, self.size, bias_to_attitude, jitter_sds)
-        pitch_sd, roll_sd, _ = jitter_sds.tolist()
-        log_likelihood = found = expected = 0.0
-        for equation in camera_attitude.tilt_equations(view.tilt):
-            h, (a, b, value) = camera_attitude.tilt_jacobian(equation), equation
-            residual, variance = tilt_innovation(self.mean, self.covariance, h, value)
-            chi2 = residual**2 / variance
-            share = ((a * pitch_sd) ** 2 + (b * roll_sd) ** 2) / variance
-            found, expected = found + share * min(chi2, _GATE_CHI2), expected + share
-            # Beyond the gate it still counts a little: the prior may be the one that is wrong.
-            self._update(TILT_COLUMNS, h, residual, 1.0, max(1.0, chi2 / _GATE_CHI2) ** 2)
-            cost = chi2 if chi2 < _GATE_CHI2 else _GATE_CHI2 + math.log(chi2 / _GATE_CHI2)
-            log_likelihood -= (cost + math.log(2 * math.pi * variance / (a * a + b * b))) / 2
-        if view.tilt is not None:
-            self.apply_correction()
-        return TiltFit(log_likelihood, found, expected)
+        gaussian, camera = (self.mean, self.covariance, self.size), picture.camera
+        jitter_sds, equations = picture.jitter_sds * jitter_factors, picture.tilt_equations
+        predict_attitude_error(*gaussian, camera, picture.bias_to_attitude, jitter_sds)
+        if not len(equations):
+            return _NO_TILT
+        fit = updates.update_with_tilt(*gaussian, self._correction, camera, equations, jitter_sds)
+        self.apply_correction()
+        return TiltFit(*fit)
 
-    def update_with_sighting(self, sighting: PackedSighting, slot: int, chi2: float) -> None:
-        """Condition on a sighting (a record) at the squared Mahalanobis distance `chi2`."""
-        inflation = math.sqrt(max(1.0, chi2 / _HUBER_CHI2))
-        mean, covariance, correction = self.mean, self.covariance, self._correction
-        _update_with_sighting(mean, covariance, self.size, correction, sighting, slot, inflation)
-        _note_ray(mean, sighting, slot, self._rays)
+    def update_with_sighting(
+        self, sighting: PackedSighting, slot: int, chi2: float, with_direction: bool
+    ) -> bool:
+        """Condition on a sighting (a record) at the squared Mahalanobis distance `chi2`.
 
-    def update_with_direction(self, slot: int, direction: float, sd: float, period: float) -> bool:
-        """Condition on the way that a landmark faces, if that is within the gate. Says if it is."""
-        at, p = landmark_index(slot) + DIRECTION, self.covariance
-        residual = wrap_angle(self.mean[at] - self.mean[HEADING] - direction, period)
-        variance = p[at, at] - 2 * p[at, HEADING] + p[HEADING, HEADING] + sd * sd
-        if residual**2 > _GATE_CHI2 * variance:
+        Returns whether its direction was asked for, and agreed with the landmark's.
+        """
+        arrays = self.mean, self.covariance, self.size, self._correction, self._rays
+        return updates.update_with_sighting(*arrays, sighting, slot, chi2, with_direction)
+
+    def match_lines(
+        self, line_ends: Records, junctions: Indices, update: bool
+    ) -> tuple[Indices, float]:
+        """`field_lines.match_lines`, on this state."""
+        arrays = self.mean, self.covariance, self.size, self._correction
+        return match_lines(*arrays, line_ends, junctions, update)
+
+    def update_with_scale(self, scale: FieldScale, slots: list[int], variance: float) -> bool:
+        """Condition on the size of the landmarks in `slots`, if that is within the gate."""
+        residual, by_points = scale.residual(self.landmarks[slots, :DIRECTION])
+        columns, h = (
+            np.add.outer([landmark_index(slot) for slot in slots], (X, Y)).ravel(),
+            by_points.ravel(),
+        )
+        if residual**2 > GATE_SDS**2 * (
+            h @ self.covariance[np.ix_(columns, columns)] @ h + variance
+        ):
             return False
-        self._update(np.array((at, HEADING)), _DIFFERENCE, residual, sd * sd)
+        self._update(columns, h, residual, variance)
         return True
 
     def update_with_identity(self, slot: int, other: int) -> None:
@@ -169,32 +169,50 @@ class SlamState:
     def apply_correction(self) -> None:
         """Move the mean by what the updates have gathered."""
         rays = self._rays[: self.count]
-        inject_and_reset(self.mean, self.covariance, self.size, self._correction, rays)
-
-    def set_direction(self, slot: int, direction: float, sd: float) -> None:
-        """Forget which way a landmark faces, and take it from one sighting."""
-        at = landmark_index(slot) + DIRECTION
-        self.mean[at] = wrap_angle(self.mean[HEADING] + direction)
-        kalman.propagate_covariance_block(
-            self.covariance, self.size, at, _HEADING_COLUMN, _IDENTITY
+        inject_and_reset(
+            self.mean, self.covariance, self.size, self._correction, rays, self.gauge[:]
         )
-        self.covariance[at, at] += sd * sd
 
-    def forget_ray(self, slot: int) -> None:
-        """Stop taking a landmark's error to lie along the ray on which it was last seen."""
-        self._rays[slot] = LastRay()
+    def set_direction(self, sighting: PackedSighting, slot: int) -> None:
+        """Forget which way a landmark faces, and take it from one sighting (a record)."""
+        updates.set_direction(self.mean, self.covariance, self.size, sighting, slot)
 
-    def augment(self, sighting: PackedSighting) -> None:
-        """Put the landmark of a sighting (a record) in a new last slot."""
+    def age_rays(self) -> None:
+        """Count an observation against the life of each landmark's last ray."""
+        self._rays["life"] -= 1
+
+    def in_sector(
+        self, x: float, y: float, yaw: float, half_width: float
+    ) -> list[tuple[int, float, float]]:
+        """The landmarks that a sensor at this pose on the robot faces.
+
+        Each has its slot, its distance, and the angle by which it is turned away from the sensor.
+        """
+        sensor_x, sensor_y, facing = self.pose @ Pose2(x, y, yaw)
+        c, s, least = math.cos(facing), math.sin(facing), math.cos(min(half_width, math.pi))
+        found = []
+        for slot, (dx, dy, direction) in enumerate(
+            self.landmarks.tolist() if half_width > 0 else ()
+        ):
+            dx, dy = dx - sensor_x, dy - sensor_y
+            if c * dx + s * dy > least * (distance := math.hypot(dx, dy)):
+                found.append((slot, distance, abs(wrap_angle(math.atan2(-dy, -dx) - direction))))
+        return found
+
+    def augment(self, sighting: PackedSighting) -> bool:
+        """Put the landmark of a sighting (a record) in a new last slot, if it can be placed."""
         if self.count == len(self._rays):
             more = self.count // 2
             self.mean = np.pad(self.mean, (0, LANDMARK_SIZE * more))
             self._correction = np.pad(self._correction, (0, LANDMARK_SIZE * more))
             self.covariance = np.pad(self.covariance, (0, LANDMARK_SIZE * more))
             self._rays = np.resize(self._rays, self.count + more)
-        _augment(self.mean, self.covariance, self.size, sighting)
-        _note_ray(self.mean, sighting, self.count, self._rays)
+        if not updates.augment(self.mean, self.covariance, self._rays, sighting, self.count):
+            return False
+        if self.count == 0:
+            self.gauge = _gauge_of(PackedSighting(*np.asarray(sighting).item()))
         self.count += 1
+        return True
 
     def remove(self, slot: int) -> None:
         """Marginalise a landmark out. The last one takes its slot."""
@@ -227,55 +245,18 @@ class SlamState:
         covariance[:] = (covariance + covariance.T) / 2 + by_noise @ by_noise.T
         self._rays[:] = LastRay()
 
-    def _update(
-        self, columns: Indices, h: Array, residual: float, variance: float, inflation: float = 1.0
-    ) -> None:
-        kalman.scalar_update(
-            self.covariance, self.size, self._correction, columns, h, residual, variance, inflation
+    def _update(self, columns: Indices, h: Array, residual: float, variance: float) -> None:
+        arrays = self.covariance, self.size, self._correction
+        updates.update_linear(*arrays, columns, h, float(residual), variance)
+
+
+def _gauge_of(sighting: PackedSighting) -> Gauge:
+    """The gauge of the sensor that made a sighting."""
+    if sighting.model == GROUND_RAY:
+        height = RAY_BIAS[sighting.camera].start + ground_ray.HEIGHT_RATIO
+        return Gauge(
+            height, 1.0, ATTITUDE_BIAS[sighting.camera].start + camera_attitude.MOUNT_YAW, 1.0
         )
-
-
-@njit(cache=True)
-def _update_with_sighting(
-    mean: Array,
-    covariance: Array,
-    size: int,
-    correction: Array,
-    sighting: PackedSighting,
-    slot: int,
-    inflation: float,
-) -> None:
-    """Two scalar updates: the whitened residuals are independent, and of unit variance."""
-    local = new_linearisation()
-    linearise(mean, sighting, slot, local)
-    for i in range(2):
-        h, residual = local.jacobian[i], local.residual[i]
-        kalman.scalar_update(
-            covariance, size, correction, local.columns, h, residual, 1.0, inflation
-        )
-
-
-@njit(cache=True)
-def _augment(mean: Array, covariance: Array, size: int, sighting: PackedSighting) -> None:
-    """Append l = g(x, z), with P_ll = G_x P G_x' + G_z R G_z' and P_lx = G_x P."""
-    local = new_linearisation()
-    gather(mean, sighting, size, local)
-    mean[size], mean[size + 1] = inverse_measurement(sighting, local.x, local.jacobian)
-    mean[size + DIRECTION] = 0.0
-    end = size + LANDMARK_SIZE
-    for i in range(size, end):
-        for j in range(end):
-            covariance[i, j] = covariance[j, i] = 0.0
-    # The new entries stand for the sighting's own noise until they are replaced.
-    covariance[size, size] = covariance[size + 1, size + 1] = 1.0
-    kalman.propagate_covariance_block(covariance, end, size, local.columns, local.jacobian)
-
-
-@njit(cache=True)
-def _note_ray(mean: Array, sighting: PackedSighting, slot: int, rays: Records) -> None:
-    """Keep the ray from the camera to the landmark, for `inject_and_reset`."""
-    ray, at = rays[slot], landmark_index(slot)
-    c, s = math.cos(mean[HEADING]), math.sin(mean[HEADING])
-    ray.recent, ray.height = sighting.model == GROUND_RAY, sighting.camera_height
-    ray.x = mean[at] - (mean[X] + c * sighting.sensor_x - s * sighting.sensor_y)
-    ray.y = mean[at + 1] - (mean[Y] + s * sighting.sensor_x + c * sighting.sensor_y)
+    if sighting.camera == NO_CAMERA:
+        return _RANGE_GAUGE
+    return _RANGE_GAUGE._replace(yaw_entry=RANGE_BIAS.start + range_bearing.YAW, yaw_weight=1.0)

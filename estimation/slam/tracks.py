@@ -39,12 +39,13 @@ class Sector(NamedTuple):
     far: float
 
     @staticmethod
-    def of_view(view: View, pitch_error: float) -> "Sector":
+    def of_view(view: View, pitch_error: float, yaw_error: float) -> "Sector":
         """The ground that a camera shows."""
         pose, half_height = view.believed_pose, _SURE_VIEW * view.camera.vfov / 2
         lowest, highest = (pose.pitch + pitch_error + sign * half_height for sign in (1, -1))
         near, far = (pose.z / math.tan(a) if a > 0 else math.inf for a in (lowest, highest))
-        return Sector(pose.x, pose.y, pose.yaw, _SURE_VIEW * view.camera.hfov / 2, near, far)
+        half_width = _SURE_VIEW * view.camera.hfov / 2
+        return Sector(pose.x, pose.y, pose.yaw + yaw_error, half_width, near, far)
 
     @staticmethod
     def of_bearings(lowest: float, highest: float) -> "Sector":

@@ -22,7 +22,9 @@ _COASTING: dict[str, Any] = {
     "estimation.mocap": {"drift_sd_m_s": 1.0, "drift_sd_rad_s": 2.0, "drift_time_s": 20.0},
     "estimation.calibration": {
         "odometry_scale_sd": 0,
+        "sideways_scale_sd": 0,
         "turn_scale_sd": 0,
+        "turn_by_rate_sd_s_rad": 0,
         "veer_sd_rad_m": 0,
         "crab_sd_rad": 0,
         "delay_sd_s": 0,

@@ -5,18 +5,20 @@ import pytest
 from derivatives import numeric_jacobian
 
 from pitchlab.core import Pose2
-from pitchlab.estimation.invariant_reset import LAST_RAY, SCALE_ENTRY, LastRay, inject_and_reset
-from pitchlab.estimation.state_layout import HEADING, landmark_index
+from pitchlab.estimation.invariant_reset import LAST_RAY, Gauge, LastRay, inject_and_reset
+from pitchlab.estimation.state_layout import HEADING, NAMED_BIASES, landmark_index
 
 SIZE = landmark_index(2)
 POINTS = (0, landmark_index(0), landmark_index(1))
+SCALE_ENTRY, YAW_ENTRY = NAMED_BIASES["height_ratio"][0], NAMED_BIASES["yaw_bias_deg"][0]
+GAUGE = Gauge(SCALE_ENTRY, 1.0, YAW_ENTRY, 1.0)
 seeds = pytest.mark.parametrize("seed", range(4))
 
 
 def reset(mean, covariance, correction, rays=None):
     mean, covariance, correction = mean.copy(), covariance.copy(), correction.copy()
     rays = np.array(rays or [LastRay()] * 2, LAST_RAY)
-    inject_and_reset(mean, covariance, SIZE, correction, rays)
+    inject_and_reset(mean, covariance, SIZE, correction, rays, GAUGE[:])
     assert not correction.any()
     return mean, covariance
 
@@ -25,8 +27,8 @@ def with_invariant_error(mean, error):
     """The whole map turned and scaled about the origin, and then each entry shifted."""
     x = mean + error
     for at in POINTS:
-        turned = Pose2(0, 0, error[HEADING]).transform(mean[at : at + 2])
-        x[at : at + 2] = math.exp(-error[SCALE_ENTRY]) * turned + error[at : at + 2]
+        turned = Pose2(0, 0, error[HEADING] + error[YAW_ENTRY]).transform(mean[at : at + 2])
+        x[at : at + 2] = math.exp(error[SCALE_ENTRY]) * turned + error[at : at + 2]
     return x
 
 
@@ -41,7 +43,7 @@ def random_state(seed):
 
 
 def rays_to_landmarks(mean):
-    return [LastRay(True, *(mean[at : at + 2] - mean[:2]), 0.5) for at in POINTS[1:]]
+    return [LastRay(5, *(mean[at : at + 2] - mean[:2]), 0.5) for at in POINTS[1:]]
 
 
 @seeds
@@ -60,11 +62,12 @@ def test_a_correction_that_turns_the_map_turns_it_exactly(seed):
 
 
 @seeds
-def test_doubt_about_the_maps_turn_stays_just_that_also_along_rays(seed):
+@pytest.mark.parametrize("entry", [HEADING, YAW_ENTRY, SCALE_ENTRY])
+def test_doubt_about_the_maps_turn_or_scale_stays_just_that_also_along_rays(seed, entry):
     mean, _, correction = random_state(seed)
-    turn = by_invariant_error(mean)[:, HEADING]
+    turn = by_invariant_error(mean)[:, entry]
     new_mean, covariance = reset(mean, np.outer(turn, turn), correction, rays_to_landmarks(mean))
-    new_turn = by_invariant_error(new_mean)[:, HEADING]
+    new_turn = by_invariant_error(new_mean)[:, entry]
     assert covariance == pytest.approx(np.outer(new_turn, new_turn), abs=1e-7)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from pitchlab.core import Observation, Pose2, Sighting
 from pitchlab.estimation.kinds import KINDS
-from pitchlab.estimation.models.packed import NO_LABEL, SIGHTING
+from pitchlab.estimation.models.packed import NO_LABEL
 from pitchlab.estimation.models.packing import SightingPacker
 from pitchlab.estimation.settings import EstimationSettings
 from pitchlab.estimation.slam.jcbb import AMBIGUOUS, UNMATCHED, associate
@@ -17,7 +17,7 @@ SETTINGS = EstimationSettings()
 
 def sightings_at(bearings, kind="point"):
     seen = [Sighting(kind, 2 * math.cos(b), 2 * math.sin(b), 1e-4 * np.eye(2)) for b in bearings]
-    return np.array(SightingPacker(SETTINGS.sightings).pack(Observation(0, tuple(seen))), SIGHTING)
+    return SightingPacker(SETTINGS.sightings, False).pack(Observation(0, tuple(seen)), 0)[0]
 
 
 def matched(mapped, seen, heading_sd, kind="point", seen_kind="point"):

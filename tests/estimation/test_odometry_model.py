@@ -7,6 +7,7 @@ from derivatives import numeric_jacobian
 from pitchlab.core import Odometry, Pose2
 from pitchlab.estimation.models.odometry import (
     BIAS_COUNT,
+    CRAB,
     DELAY,
     SCALE,
     STEP,
@@ -49,9 +50,9 @@ def test_without_errors_the_model_follows_the_odometry_also_across_pi():
 def test_jacobian_matches_finite_differences_of_a_noisy_move(step):
     def noisy_move(x):
         biases, noise = x[3:-3].copy(), x[-3:]
-        *chord, turn = corrected_motion(pack_step(step), biases, np.empty((3, BIAS_COUNT))) + noise
+        *chord, turn = corrected_motion(step, biases, np.empty((3, BIAS_COUNT))) + noise
         half_turn = Pose2(0.0, 0.0, turn / 2)
-        ahead = Pose2(*math.exp(biases[SCALE]) * np.array(chord))
+        ahead = Pose2(*math.exp(biases[SCALE]) * Pose2(0, 0, biases[CRAB]).transform(chord))
         return np.array(Pose2(*x[:3]) @ half_turn @ ahead @ half_turn)
 
     at = np.concatenate([START, BIASES, np.zeros(3)])

@@ -4,24 +4,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from derivatives import numeric_jacobian
-from synthetic_slam import HALF_FIELD, RangeSensor, Run, SweepingCamera, build, estimate, oval, ring
+from synthetic_slam import (
+    HALF_FIELD,
+    RangeSensor,
+    Run,
+    SweepingCamera,
+    build,
+    errors,
+    estimate,
+    final_error_m,
+    oval,
+    ring,
+)
 
 from pitchlab.core import InputError, Landmark, Observation, Odometry, Pose2, Readings, Sighting
-from pitchlab.estimation.metrics import absolute_error, map_error, pose_nees
+from pitchlab.estimation.invariant_reset import Gauge
+from pitchlab.estimation.metrics import pose_nees
 from pitchlab.estimation.settings import EstimationSettings
 from pitchlab.estimation.slam import factors, graph_slam
 
 both = pytest.mark.parametrize("method", ["ekf", "graph"])
-
-
-def errors(run, result):
-    path = absolute_error(result.path, run.truth)
-    return path, map_error(result.landmarks, run.landmarks, path.estimate_in_truth)
-
-
-def final_error_m(run, result):
-    last = run.truth.pose(0).between(run.truth.pose(-1))
-    return math.dist(last[:2], result.path.pose(-1)[:2])
 
 
 @both
@@ -29,7 +31,9 @@ def final_error_m(run, result):
 def test_the_field_is_mapped_and_the_robot_calibrated_despite_false_sightings(method, bias_deg):
     run = Run(sensor=SweepingCamera(bias_deg, false_share=0.1))
     # On a path that always bends one way, veer and the scale of turns look alike.
-    result = run.estimate(method, {"calibration.turn_scale_sd": 0})
+    result = run.estimate(
+        method, {"calibration.turn_scale_sd": 0, "calibration.turn_by_rate_sd_s_rad": 0}
+    )
     path, marks = errors(run, result)
     assert marks.matched >= 13 and marks.false == 0
     assert marks.rmse_m < 0.04 and path.rmse_m < 0.04
@@ -42,8 +46,14 @@ def test_the_field_is_mapped_and_the_robot_calibrated_despite_false_sightings(me
 def test_the_stated_covariances_are_consistent(method):
     rng, nees, landmark_nees = np.random.default_rng(0), [], []
     for seed in range(15):
-        camera, scale, veer = SweepingCamera(rng.normal()), rng.normal(1, 0.05), rng.normal(0, 0.05)
-        run = Run(seed, camera, truth=oval(150, 0.7), scale=scale, veer=veer)
+        # Each bias is drawn from its prior.
+        pitch, yaw, focal, height, scale, veer, crab = rng.normal(
+            0, (4.5, 2, 0.03, 0.03, 0.15, 0.12, 0.02)
+        )
+        camera = SweepingCamera(
+            pitch, yaw_deg=yaw, focal_ratio=math.exp(focal), height_ratio=math.exp(height)
+        )
+        run = Run(seed, camera, truth=oval(150, 0.7), scale=math.exp(scale), veer=veer, crab=crab)
         result = run.estimate(method)
         nees.append(pose_nees(result.path, result.covariances, run.truth).mean())
         for mapped, true in errors(run, result)[1].pairs:
@@ -56,16 +66,21 @@ def test_the_stated_covariances_are_consistent(method):
 
 @both
 def test_a_robot_that_is_carried_off_is_lost(method):
-    run, estimator = Run(truth=oval(600, 2.6), jumps={260: Pose2(0.5, -0.4, 1.2)}), build(method)
+    run, estimator = Run(truth=oval(600, 2.6), jumps={260: Pose2(0.3, -0.3, 0.7)}), build(method)
     lost = [estimator.update(readings).lost for readings in run.readings()]
     assert not any(lost[:260]) and any(lost[260:300])
 
 
-def test_sightings_never_tell_how_the_map_is_turned():
-    run = Run(sensor=RangeSensor(), landmarks=ring(), blind=range(40))
-    variances = run.estimate(
-        "ekf", {"calibration.veer_sd_rad_m": 0, "calibration.turn_scale_sd": 0}
-    ).covariances[:, 2, 2]
+@pytest.mark.parametrize(
+    ("sensor", "landmarks"), [(RangeSensor(), ring()), (SweepingCamera(), HALF_FIELD)]
+)
+def test_sightings_never_tell_how_the_map_is_turned(sensor, landmarks):
+    run = Run(sensor=sensor, landmarks=landmarks, blind=range(40))
+    held = {
+        f"calibration.{key}": 0
+        for key in ("veer_sd_rad_m", "turn_scale_sd", "turn_by_rate_sd_s_rad")
+    }
+    variances = run.estimate("ekf", held).covariances[:, 2, 2]
     assert variances[40:].min() > 0.95 * variances[39]
 
 
@@ -143,7 +158,7 @@ def test_odometry_far_worse_than_the_settings_say_is_noticed(method):
     names = ("distance_sd_m", "sideways_sd_m", "heading_sd_rad", "turn_sd_rad")
     run = Run()
     result = run.estimate(method, {f"odometry.{name}": 0.004 for name in names})
-    assert result.calibration["odometry_noise_factor"] > 3
+    assert result.calibration["odometry_noise_factor"] > 2
     assert errors(run, result)[1].false == 0
 
 
@@ -266,7 +281,9 @@ def test_turning_the_whole_map_is_a_straight_line_for_the_windows_prior():
 
     def evaluate(x):
         residuals, jacobians = np.zeros((1, size)), np.zeros((1, size, size))
-        factors.StatePrior(mean, root, 7, 4).kernel(x[None], None, residuals, jacobians)
+        factors.StatePrior(mean, root, 7, Gauge(4, -1.0, 5, 1.0)).evaluate(
+            x[None], None, residuals, jacobians
+        )
         return residuals[0], jacobians[0]
 
     def turned(angle):

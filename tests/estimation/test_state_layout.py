@@ -41,25 +41,27 @@ ADDED = {
     ),
     "range_bearing": (
         "PARAMETER_COUNT = ",
-        "    by_biases[0, GAIN] =",
-        "    by_biases[0, NEW] = s * c\n",
+        "    by_biases[AZIMUTH, GAIN] =",
+        "    by_biases[AZIMUTH, NEW] = s * c\n",
+    ),
+    "ground_ray": (
+        "PARAMETER_COUNT = ",
+        "    reading[LOG_WEIGHT],",
+        "    reading[RADIAL] += biases[NEW] * s\n    by_biases[RADIAL, NEW] = s\n",
     ),
     "camera_attitude": (
-        "\n\nclass TiltEquation",
+        "\n\nclass HeadRates",
         "    return matrix",
         "    matrix[YAW, NEW] = s\n",
     ),
 }
 
 
-def test_blocks_follow_each_other_and_only_biases_start_uncertain():
-    blocks = sorted(b for b in vars(state_layout).values() if isinstance(b, state_layout.Block))
-    assert np.concatenate([block.entries for block in blocks]).tolist() == [
-        *range(state_layout.landmark_index(0))
-    ]
-    uncertain = np.flatnonzero(np.diag(state_layout.prior_covariance(CalibrationPriors())))
-    biases = [block.entries for block, _ in state_layout.BIAS_BLOCKS.values()]
-    assert set(uncertain) <= set(np.concatenate(biases))
+def test_every_entry_of_the_state_has_one_meaning():
+    others = [*state_layout.POSE.entries, *state_layout.ATTITUDE_ERROR.entries]
+    biases = [at for at, _ in state_layout.NAMED_BIASES.values()]
+    assert sorted(others + biases) == [*range(state_layout.landmark_index(0))]
+    assert not np.diag(state_layout.prior_gaussian(CalibrationPriors())[1])[others].any()
 
 
 def test_a_bias_is_added_in_its_models_file_alone(tmp_path):
@@ -77,6 +79,9 @@ def test_a_bias_is_added_in_its_models_file_alone(tmp_path):
     ekf, graph, mcl, mocap, *with_camera = json.loads(output)
     for calibration in (ekf, graph, mcl, *with_camera[:3]):
         assert 0 < abs(calibration["new_odometry"]) < 0.03
+    for calibration in with_camera[:3]:
+        assert 0 < abs(calibration["new_ground_ray"]) < 0.03
+        assert 0 < abs(calibration["new_camera_attitude"]) < 0.03
     assert mocap["new_odometry"] == 0
     assert ekf["new_range_bearing"] == pytest.approx(graph["new_range_bearing"], abs=0.005)
     assert ekf["new_range_bearing"] != 0

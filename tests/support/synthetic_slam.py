@@ -9,6 +9,7 @@ from pitchlab.core import (
     Camera,
     CameraPose,
     Landmark,
+    LineSighting,
     Observation,
     Odometry,
     Pose2,
@@ -24,10 +25,12 @@ from pitchlab.core import (
 )
 from pitchlab.estimation.estimator import EstimatorSetup
 from pitchlab.estimation.methods import make_estimator
+from pitchlab.estimation.metrics import absolute_error, map_error
 from pitchlab.estimation.settings import EstimationSettings
 from pitchlab.hardware.datasets.landmark_logs import polar_covariance
 
-HALF_FIELD = field_named("spl-2012-half").landmarks
+FIELD = field_named("spl-2012-half")
+HALF_FIELD = FIELD.landmarks
 CAMERA = Camera.from_hfov(320, 240, math.radians(47.8))
 PERIOD_S = 0.5
 
@@ -57,19 +60,34 @@ def ring(kind="point", ids=range(8), radius=2.5):
 
 @dataclass
 class SweepingCamera:
-    """A NAO's camera on a sweeping head, with tilt errors."""
+    """A NAO's camera on a sweeping head, with the jitter that the settings assume."""
 
     bias_deg: float = 1.0
     false_share: float = 0.0
     recall: float = 0.85
     measures_tilt: bool = False
+    yaw_deg: float = 0.0
+    focal_ratio: float = 1.0
+    height_ratio: float = 1.0
+    head_lag_steps: float = 0.0
+    """By how many pictures the believed head angle is late."""
+    yaw_jitter_deg: float = 0.7
+    name: str = "top"
+    lines: tuple = ()
+    """Pairs of points on the ground."""
 
     def __call__(self, rng, index, pose, landmarks):
-        yaw = 1.05 * (2 / math.pi) * math.asin(math.sin(index * math.pi / 6))
+        yaw, true_yaw = (
+            1.05 * (2 / math.pi) * math.asin(math.sin(at * math.pi / 6))
+            for at in (index, index - self.head_lag_steps)
+        )
         believed = CameraPose(0.05, 0.0, 0.5, 0.0, 0.3, yaw)
-        tilt = np.radians([self.bias_deg + rng.uniform(-2, 2), rng.normal(0, 0.5)])
-        true = believed.tilted(*tilt).carried_by(pose)
-        pixels = ground_to_pixels(CAMERA, true, [(m.x, m.y) for m in landmarks])
+        tilt = np.radians([self.bias_deg + rng.uniform(-2, 2), rng.normal(0, 0.7)])
+        true_yaw += math.radians(rng.normal(self.yaw_deg, self.yaw_jitter_deg))
+        true = believed._replace(z=0.5 * self.height_ratio, yaw=true_yaw).tilted(*tilt)
+        true = true.carried_by(pose)
+        lens = replace(CAMERA, fx=self.focal_ratio * CAMERA.fx, fy=self.focal_ratio * CAMERA.fy)
+        pixels = ground_to_pixels(lens, true, np.reshape([(m.x, m.y) for m in landmarks], (-1, 2)))
         found = []
         for mark, pixel in zip(landmarks, pixels, strict=True):
             near = math.hypot(mark.x - pose.x, mark.y - pose.y) < 3.5
@@ -85,12 +103,20 @@ class SweepingCamera:
             own = cast.own_covariances(np.eye(2))[0]
             total = own + cast.tilt_covariances(np.diag(np.radians([1.5, 0.5]) ** 2))[0]
             sightings.append(Sighting(kind, *cast.points[0], total, own, theta=theta, theta_sd=0.1))
-        view = View(CAMERA, believed, believed)
+        lines = []
+        for start, end in self.lines:
+            points = np.linspace(start, end, 40)
+            pixels = ground_to_pixels(lens, true, points)
+            pixels = pixels[CAMERA.contains(pixels) & (np.hypot(*(points - pose[:2]).T) < 3)]
+            if len(pixels) > 4:
+                cast = pixels_to_ground(CAMERA, believed, rng.normal(pixels[[0, -1]], 0.5))
+                lines.append(LineSighting(cast.points, cast.own_covariances(0.25 * np.eye(2))))
+        view = View(CAMERA, believed, believed, camera_name=self.name)
         if self.measures_tilt:
             view = replace(
                 view, tilt=TiltMeasurement(*rng.normal(tilt, 0.005), np.eye(2) / 0.005**2)
             )
-        return Observation(index * PERIOD_S, tuple(sightings), (), view)
+        return Observation(index * PERIOD_S, tuple(sightings), tuple(lines), view)
 
 
 @dataclass
@@ -137,6 +163,7 @@ class Run:
     truth: Trajectory = field(default_factory=oval)
     scale: float = 1.04
     veer: float = 0.05
+    crab: float = 0.0
     jumps: dict = field(default_factory=dict)
     blind: range = range(0)
 
@@ -148,23 +175,35 @@ class Run:
             step = self.truth.pose(max(index - 1, 0)).between(pose)
             metres = math.hypot(step.x, step.y)
             noise = rng.normal(0, (0.015, 0.015, 0.028)) * math.sqrt(metres)
+            step = Pose2(*Pose2(0, 0, -self.crab).transform(step[:2]), step.theta)
             counted = np.array(step) / (self.scale, self.scale, 1) + noise
             counted[2] -= self.veer * counted[0]
             odometry = odometry @ Pose2(*counted.tolist()) @ self.jumps.get(index, Pose2())
             seen = None if index in self.blind else self.sensor(rng, index, pose, self.landmarks)
             yield Readings(Odometry(time, odometry), observation=seen)
 
-    def estimate(self, method, changes=None):
-        return estimate(self.readings(), method, changes)
+    def estimate(self, method, changes=None, field=None):
+        return estimate(self.readings(), method, changes, field)
 
 
-def build(method, changes=None):
+def build(method, changes=None, field=None):
     settings = EstimationSettings(method=method).changed(changes or {})
-    return make_estimator(EstimatorSetup(settings))
+    return make_estimator(EstimatorSetup(settings, field=field))
 
 
-def estimate(readings, method, changes=None):
-    estimator = build(method, changes)
+def estimate(readings, method, changes=None, field=None):
+    estimator = build(method, changes, field)
     for reading in readings:
         estimator.update(reading)
     return estimator.finish()
+
+
+def errors(run, result):
+    """Of the path and the map, after a rigid fit."""
+    path = absolute_error(result.path, run.truth)
+    return path, map_error(result.landmarks, run.landmarks, path.estimate_in_truth)
+
+
+def final_error_m(run, result):
+    last = run.truth.pose(0).between(run.truth.pose(-1))
+    return math.dist(last[:2], result.path.pose(-1)[:2])
