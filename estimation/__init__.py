@@ -1,5 +1,6 @@
 """From odometry and sightings to a pose and a map. The sparse solver is in `estimation.graph`."""
 
+from pitchlab.estimation.diagnostics import Diagnostics, Slip
 from pitchlab.estimation.estimator import Belief, Estimate, Estimator, EstimatorSetup
 from pitchlab.estimation.field_fit import FieldFit, fit_to_field
 from pitchlab.estimation.methods import make_estimator
@@ -15,6 +16,7 @@ from pitchlab.estimation.settings import EstimationSettings
 
 __all__ = [
     "Belief",
+    "Diagnostics",
     "Estimate",
     "EstimationSettings",
     "Estimator",
@@ -22,6 +24,7 @@ __all__ = [
     "FieldFit",
     "MapError",
     "PathError",
+    "Slip",
     "absolute_error",
     "fit_to_field",
     "make_estimator",

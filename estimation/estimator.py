@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 from pitchlab.core import Field, Landmark, Pose2, Readings, Trajectory
 from pitchlab.core.aliases import alias
 from pitchlab.core.arrays import Array
+from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.settings import EstimationSettings
 
 
@@ -60,6 +61,8 @@ class Estimate:
     """Of the innovations, comparable between noise settings on the same input."""
     calibration_sd: dict[str, float] = dataclasses.field(default_factory=dict)
     """The deviations of those entries of `calibration` that have one."""
+    diagnostics: Diagnostics | None = None
+    """What the estimator can tell of its own health. A method `diagnostics()` may give it live."""
 
 
 class Estimator(Protocol):

@@ -76,7 +76,7 @@ class CalibrationPriors(Section):
     yaw_sd_deg: float = Field(default=2.0, ge=0, le=30)
     """Error of the camera's yaw over the whole run."""
     focal_sd: float = Field(default=0.03, ge=0, le=0.3)
-    """Relative error of the camera's focal length."""
+    """Relative error of the camera's focal length. For tags, also its unknown distortion k1."""
     height_sd: float = Field(default=0.03, ge=0, le=0.5)
     """Relative error of the camera's height. With `odometry_scale_sd`, it says how well the
     map's scale is known until the map fits a known field."""

@@ -93,6 +93,7 @@ class Step(NamedTuple):
 
 
 STEP = record_dtype(Step)
+AT_REST = Step._make([0.0] * len(Step._fields))
 
 
 class MotionModel:

@@ -7,7 +7,8 @@ The radial coordinate is the logarithm of the range. At the bearing b, the senso
 
 from a place `ahead` metres in front of where it is thought to sit. `depth` is 1 for a camera that
 reports the distance along its axis. A camera that is known as one, as for tags, also has an error
-of yaw, and one of focal length, which divides that distance and leaves the sideways one alone.
+of yaw; one of focal length, which divides that distance and leaves the sideways one alone; and a
+radial distortion k1, which at x = tan(b) moves a tag by k1 x³ and enlarges it by 2 k1 x².
 The model's parameters are these biases.
 Reference: Thrun, Burgard and Fox (2005), section 6.6, for the model without biases.
 """
@@ -49,8 +50,11 @@ YAW = BIASES.add(
     "drive a few metres straight among tags",
 )
 FOCAL = BIASES.add("tag_focal_ratio", lambda priors: priors.focal_sd, LOG_RATIO, _ACROSS_THE_VIEW)
+DISTORTION = BIASES.add(
+    "tag_distortion_k1", lambda priors: priors.focal_sd, PLAIN, _ACROSS_THE_VIEW
+)
 PARAMETER_COUNT = len(BIASES)
-NEEDS_CAMERA = (YAW, FOCAL)
+NEEDS_CAMERA = (YAW, FOCAL, DISTORTION)
 
 # Depth along an axis means nothing far off that axis.
 _MIN_COSINE = 0.3
@@ -72,6 +76,9 @@ def correct(sighting: PackedSighting, biases: Array, reading: Array, by_biases: 
         by_biases[AZIMUTH, YAW] = 1.0
         by_biases[AZIMUTH, FOCAL] = -math.sin(off_axis) * math.cos(off_axis)
         by_biases[RADIAL, FOCAL] = math.cos(off_axis) ** 2
+        x = min(max(math.tan(off_axis), -1.0), 1.0)
+        by_biases[AZIMUTH, DISTORTION] = -(x**3) / (1 + x * x)
+        by_biases[RADIAL, DISTORTION] = 2 * x * x - x**4 / (1 + x * x)
     reading[AZIMUTH], reading[RADIAL] = sighting.azimuth, math.log(sighting.range)
     for k in range(PARAMETER_COUNT):
         reading[AZIMUTH] += by_biases[AZIMUTH, k] * biases[k]

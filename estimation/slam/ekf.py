@@ -15,9 +15,12 @@ Reference: Smith, Self and Cheeseman (1990); Thrun, Burgard and Fox (2005), chap
 
 import math
 
+import numpy as np
+
 from pitchlab.core import Landmark, Readings
 from pitchlab.core.arrays import Array, Records
 from pitchlab.estimation.bias_report import describe_biases
+from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
 from pitchlab.estimation.front_end import FrontEnd, PackedObservation
 from pitchlab.estimation.models.odometry import MotionModel
@@ -26,12 +29,17 @@ from pitchlab.estimation.online_path import OnlinePath
 from pitchlab.estimation.slam.adaptive_noise import NoiseAdaptation, inflate_sightings
 from pitchlab.estimation.slam.field_lines import NO_LINE
 from pitchlab.estimation.slam.filter_step import NO_KEY, FilterStep
+from pitchlab.estimation.slam.health import Health
 from pitchlab.estimation.slam.jcbb import UNMATCHED, Matches, associate
 from pitchlab.estimation.slam.landmark_manager import LandmarkManager
 from pitchlab.estimation.slam.recovery import SlipRecovery
 from pitchlab.estimation.slam.scale_updater import ScaleUpdater
 from pitchlab.estimation.slam.state import SlamState
+from pitchlab.estimation.slam.tracks import Track
 from pitchlab.estimation.state_layout import ATTITUDE_ERROR
+
+LOST_SDS = (1.5, 1.5, 1.5)
+"""How far a lost robot may be from where odometry puts it, in x, y and heading."""
 
 
 class SlamFilter:
@@ -48,10 +56,12 @@ class SlamFilter:
         self._motion = MotionModel(settings.odometry)
         self._recovery = SlipRecovery(self.state, self.map)
         self._last_step: FilterStep | None = None
+        self._health = Health(setup.field)
 
     def process(self, readings: Readings) -> FilterStep:
         """Run the cycle on one reading."""
         step = FilterStep(readings.time, self._motion.step(readings.odometry))
+        self._recovery.check_step(step)
         earlier, observation = self.front_end.take(readings, step.motion, self.state.mean)
         if earlier is not None and self._last_step is not None:
             self._correct(earlier, self._last_step)
@@ -63,7 +73,15 @@ class SlamFilter:
 
     def belief(self) -> Belief:
         """The robot's pose now."""
-        return Belief(self.state.pose, self.state.pose_covariance.copy(), lost=self.map.lost)
+        covariance = self.state.pose_covariance.copy()
+        unknown = np.square(LOST_SDS) if self.map.lost else self._recovery.skid_variances
+        if any(unknown):
+            covariance += np.diag(unknown)
+        return Belief(self.state.pose, covariance, lost=self.map.lost)
+
+    def diagnostics(self, hindsight: bool = False) -> Diagnostics:
+        """The health of the online path, or of one that is mended with `hindsight`."""
+        return self._health.diagnostics(self.map, self._recovery.slips, hindsight)
 
     def calibration(
         self, mean: Array, covariance: Array
@@ -88,39 +106,48 @@ class SlamFilter:
         """Associate, update and augment with one observation."""
         step.observation = observation
         step.number = self.map.now = self.map.now + 1
+        self._health.times.append(step.time)
         if observation.picture is not None:
             # A picture's sightings and lines share one error of the camera's attitude.
             fit = self.state.begin_picture(observation.picture, self.noise.factors.attitude)
             self.log_likelihood += fit.log_likelihood - self.noise.learn_from_tilt(fit)
+        hits: list[tuple[Track | None, float]] = []
         if seen := observation.seen:
             sightings = self._inflated(observation.sightings)
-            matches = self._associate(sightings, step)
-            self._update(seen, sightings, matches)
+            matches = self._associate(observation, sightings)
+            hits = self._update(seen, sightings, matches)
+            self._recovery.note_update(step.time)
+            self._health.count(hits, matches.chi2)
+        line_log_ratio = 0.0
         if len(observation.line_ends):
-            step.line_keys = self._update_with_lines(self._inflated(observation.line_ends))
+            step.line_keys, line_log_ratio = self._update_with_lines(observation.line_ends)
         if seen:
             step.keys = self._augment(seen, sightings, matches.slots)
         step.attitude_error = tuple(self.state.mean[ATTITUDE_ERROR.span].tolist())
-        step.loop_correction = self.map.maintain(observation)
+        step.loop_correction = self.map.maintain(observation, hits, line_log_ratio)
         step.rescaled = self.scale.update()
         step.pose, step.noise_factors = self.state.pose, self.noise.factors
 
     def _inflated(self, sightings: Records) -> Records:
         return inflate_sightings(sightings, self.noise.factors.sightings)
 
-    def _associate(self, sightings: Records, step: FilterStep) -> Matches:
+    def _associate(self, observation: PackedObservation, sightings: Records) -> Matches:
         """Find each sighting's landmark, and learn from the innovations how large the noise is."""
         matches = associate(self.state, sightings, self.map.traits())
-        matches = self._recovery.reconsider(sightings, matches, step)
+        matches = self._recovery.reconsider(observation.seen, sightings, matches)
         self.log_likelihood += matches.log_likelihood
-        picture = step.observation.picture if step.observation else None
         self.log_likelihood -= self.noise.learn_from_sightings(
-            self.state, sightings, matches.slots, picture
+            self.state, sightings, matches.slots, observation.picture
         )
         return matches
 
-    def _update(self, seen: list[PackedSighting], sightings: Records, matches: Matches) -> None:
-        """The Kalman update with every matched sighting, all linearised at the predicted mean."""
+    def _update(
+        self, seen: list[PackedSighting], sightings: Records, matches: Matches
+    ) -> list[tuple[Track | None, float]]:
+        """The Kalman update with every matched sighting, all linearised at the predicted mean.
+
+        Returns each sighting's track, if it has one, and log likelihood ratio.
+        """
         for i, (sighting, slot) in enumerate(zip(seen, matches.slots, strict=True)):
             if slot < 0:
                 continue
@@ -133,16 +160,21 @@ class SlamFilter:
             track.hit(self.map.now, sighting, matches.log_ratios[i])
         if max(matches.slots) >= 0:
             self.state.apply_correction()
+        tracks = [self.map.tracks[slot] if slot >= 0 else None for slot in matches.slots]
+        return list(zip(tracks, matches.log_ratios, strict=True))
 
-    def _update_with_lines(self, line_ends: Records) -> list[tuple[int, int]]:
-        """Match and update with each line in turn. Returns the keys of their junctions."""
-        lines, junction_slots = self.map.lines()
-        chosen = self.state.match_lines(line_ends, junction_slots, update=True)[0].tolist()
+    def _update_with_lines(self, line_ends: Records) -> tuple[list[tuple[int, int]], float]:
+        """Match and update with each line. Returns their junctions' keys, and the log ratio."""
+        none = (NO_KEY, NO_KEY)
+        if self.map.lost:
+            return [none] * len(line_ends), 0.0
+        lines, junctions = self.map.lines()
+        matched, log_ratio = self.state.match_lines(self._inflated(line_ends), junctions, True)
+        chosen = matched.tolist()
         if max(chosen) != NO_LINE:
             self.state.apply_correction()
-        return [
-            (NO_KEY, NO_KEY) if j == NO_LINE else (lines[j][0].key, lines[j][1].key) for j in chosen
-        ]
+        keys = [none if j == NO_LINE else (lines[j][0].key, lines[j][1].key) for j in chosen]
+        return keys, log_ratio
 
     def _augment(
         self, seen: list[PackedSighting], sightings: Records, matched: list[int]
@@ -180,6 +212,10 @@ class EkfSlam:
         """The confirmed landmarks so far."""
         return self._filter.map.landmarks()
 
+    def diagnostics(self) -> Diagnostics:
+        """The estimator's health so far."""
+        return self._filter.diagnostics()
+
     def finish(self) -> Estimate:
         """The path as it was believed at each moment, and the map as it is now."""
         state = self._filter.state
@@ -191,4 +227,5 @@ class EkfSlam:
             calibration,
             self._filter.log_likelihood,
             calibration_sd,
+            self.diagnostics(),
         )

@@ -42,6 +42,7 @@ _OUTLIER_LOSS = Loss("cauchy", 2.5)
 _WEAK_PRIOR_SQRT_INFORMATION = np.diag([1e-2, 1e-2, 0.3])
 # A direction that has moved further than this since a prior was taken has been set afresh.
 _SAME_DIRECTION_RAD = 0.3
+_STEP_SDS = ("forward_sd", "left_sd", "turn_sd")
 _NO_DATA = np.empty((1, 0))
 
 
@@ -52,6 +53,14 @@ class Associations(NamedTuple):
     """(N,) slots."""
     lines: Indices
     """(M, 2) slots of the junctions."""
+
+    @staticmethod
+    def of(steps: Sequence[FilterStep], slam: SlamFilter) -> "Associations":
+        """Those that the filter made."""
+        slot_of = slam.map.slots_by_key().get
+        sightings = [slot_of(key, -1) for step in steps for key in step.keys]
+        lines = [slot_of(key, -1) for step in steps for keys in step.line_keys for key in keys]
+        return Associations(np.array(sightings, int), np.array(lines, int).reshape(-1, 2))
 
 
 class Prior(NamedTuple):
@@ -91,7 +100,7 @@ class SlamFactorGraph:
         self._observed = {i: s.observation for i, s in enumerate(steps) if i and s.observation}
         self._pictures = {i: o.picture for i, o in self._observed.items() if o.picture}
         self._slot_of = slam.map.slots_by_key()
-        self._associations = associations or self._filters_associations()
+        self.associations = associations or Associations.of(steps[1:], slam)
         # What was learnt late of the noise held from the start.
         inflation = np.maximum([step.noise_factors for step in steps], slam.noise.factors)
         self._inflation = dict(zip(NoiseFactors._fields, inflation.T, strict=True))
@@ -119,11 +128,14 @@ class SlamFactorGraph:
             Variables("landmark", values["landmark"], (DIRECTION,)),
             *(Variables(k, values[k], (), known[at]) for k, at in self._bias_entries.items()),
         ]
+        self._odometry, self._own_sds = self._links()
+        self._motions: Records = self._odometry.data
+        self.loosen_odometry(np.array([step.slip_sds for step in steps[1:]]).reshape(-1, 3))
         every_landmark: list[Link] = [("landmark", np.arange(slam.state.count))]
         batches = [
             self._prior(prior),
             priors(every_landmark, values["landmark"], _WEAK_PRIOR_SQRT_INFORMATION, (DIRECTION,)),
-            self._odometry(),
+            self._odometry,
             *self._sightings(),
             *self._lines(),
             *self._attitudes(),
@@ -149,11 +161,15 @@ class SlamFactorGraph:
             covariance[entries[:, :, None], entries[:, None, :]] = marginals[name]
         return covariance
 
-    def _filters_associations(self) -> Associations:
-        steps, slot_of = self._steps[1:], self._slot_of.get
-        sightings = [slot_of(key, -1) for step in steps for key in step.keys]
-        lines = [slot_of(key, -1) for step in steps for keys in step.line_keys for key in keys]
-        return Associations(np.array(sightings, int), np.array(lines, int).reshape(-1, 2))
+    def loosen_odometry(self, slip_sds: Array) -> None:
+        """Add deviations (N - 1, 3) to those that each link of odometry has by itself."""
+        for k, name in enumerate(_STEP_SDS):
+            self._motions[name] = np.hypot(self._own_sds[:, k], slip_sds[:, k])
+
+    def odometry_errors(self) -> tuple[Array, Array]:
+        """Each link's error (N - 1, 3) in metres and radians, and its own deviations."""
+        sds = np.column_stack([self._motions[name] for name in _STEP_SDS])
+        return self.graph.residuals(self._odometry) * sds, self._own_sds
 
     def _first_values(self) -> dict[str, Array]:
         state, steps = self._slam.state, self._steps
@@ -191,14 +207,15 @@ class SlamFactorGraph:
         gaussian = factors.StatePrior(mean, _whitener(covariance), first_landmark, gauge)
         return Factors(gaussian.evaluate, len(mean), links, _NO_DATA)
 
-    def _odometry(self) -> Factors:
+    def _links(self) -> tuple[Factors, Array]:
+        """The odometry's factors, and their deviations without any slip."""
         motions = np.array([step.motion for step in self._steps[1:]], STEP)
-        slips = np.reshape([step.slip_sds for step in self._steps[1:]], (-1, 3))
-        for sd, slip in zip(("forward_sd", "left_sd", "turn_sd"), slips.T, strict=True):
-            motions[sd] = motions[sd] * self._inflation["odometry"][1:] + slip
+        sds = np.column_stack([motions[name] for name in _STEP_SDS])
         before = np.arange(len(motions))
         links: list[Link] = [("pose", before), ("pose", before + 1), ("odometry bias", 0)]
-        return Factors(factors.odometry, 3, links, motions, _ODOMETRY_LOSS)
+        return Factors(factors.odometry, 3, links, motions, _ODOMETRY_LOSS), sds * self._inflation[
+            "odometry"
+        ][1:, None]
 
     def _joined(self, parts: list[Records], used: NDArray[np.bool]) -> tuple[Records, Indices]:
         """Some of the records of each observation, end to end and inflated, and their poses."""
@@ -213,11 +230,11 @@ class SlamFactorGraph:
         ]
 
     def _sightings(self) -> Iterator[Factors]:
-        used = self._associations.sightings >= 0
+        used = self.associations.sightings >= 0
         if not used.any():
             return
         seen, poses = self._joined([o.sightings for o in self._observed.values()], used)
-        slots, tracks = self._associations.sightings[used], self._slam.map.tracks
+        slots, tracks = self.associations.sightings[used], self._slam.map.tracks
         oriented_kinds = np.array([t.kind if t.direction_support else -1 for t in tracks])
         oriented = (seen["kind"] == oriented_kinds[slots]) & (seen["direction_sd"] > 0)
 
@@ -238,7 +255,7 @@ class SlamFactorGraph:
                 yield Factors(direction.evaluate, 1, linked, seen[chosen], _OUTLIER_LOSS)
 
     def _lines(self) -> Iterator[Factors]:
-        first, second = self._associations.lines.T
+        first, second = self.associations.lines.T
         used = (first >= 0) & (second >= 0) & (first != second)
         if used.any():
             ends, poses = self._joined([o.line_ends for o in self._observed.values()], used)

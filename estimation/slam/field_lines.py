@@ -33,7 +33,7 @@ NO_LINE = -1
 LINE_SIZE = LOCAL_SIZE + 2
 """A line's local state is a sighting's, of the first junction, and then the second's x and y."""
 
-# The direction of each junction's first arm, from its own; and its arms, in quarter turns from that.
+# The direction of each junction's first arm, and all its arms in quarter turns from that.
 _ARMS = {
     KINDS.index("L"): (-math.pi / 4, (0, 1)),
     KINDS.index("T"): (0.0, (-1, 0, 1)),

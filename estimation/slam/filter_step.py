@@ -1,12 +1,12 @@
 """What the filter made of one reading. GraphSLAM builds its graph from these."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pitchlab.core import Pose2
 from pitchlab.estimation.front_end import PackedObservation
 from pitchlab.estimation.models.odometry import Step
 from pitchlab.estimation.slam.adaptive_noise import NoiseFactors
-from pitchlab.estimation.slam.landmark_manager import LoopCorrection
+from pitchlab.estimation.slam.loop_closure import LoopCorrection
 
 NO_KEY = -1
 _NO_INFLATION, _ORIGIN = NoiseFactors(), Pose2()
@@ -35,3 +35,8 @@ class FilterStep:
     """An earlier slip that a loop closure brought to light now."""
     rescaled: bool = False
     """The filter took the map's scale from the field at this step."""
+
+    def unassociated(self) -> "FilterStep":
+        """A copy whose sightings and lines have no landmarks."""
+        no_lines = [(NO_KEY, NO_KEY)] * len(self.line_keys)
+        return replace(self, keys=[NO_KEY] * len(self.keys), line_keys=no_lines)

@@ -1,26 +1,21 @@
 """GraphSLAM: a window of recent readings while the run lasts, and the whole graph at its end."""
 
-import numpy as np
-
-from pitchlab.core import Landmark, Pose2, Readings, Trajectory
+from pitchlab.core import Landmark, Pose2, Readings
+from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
-from pitchlab.estimation.models.odometry import Step
-from pitchlab.estimation.slam.adaptive_noise import NoiseFactors, inflate_sightings
+from pitchlab.estimation.models.odometry import AT_REST
 from pitchlab.estimation.slam.ekf import SlamFilter
-from pitchlab.estimation.slam.factor_graph import Associations, Prior, SlamFactorGraph
+from pitchlab.estimation.slam.factor_graph import Prior, SlamFactorGraph
 from pitchlab.estimation.slam.filter_step import FilterStep
-from pitchlab.estimation.slam.jcbb import associate
-from pitchlab.estimation.slam.landmark_manager import LoopCorrection
-from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.state_layout import POSE, ROBOT_SIZE
+from pitchlab.estimation.slam.loop_closure import LoopCorrection
+from pitchlab.estimation.slam.smoother import Smoother
 
 # The window is solved after each stride of readings. When it is full, it becomes the next prior.
 _STRIDE, _WINDOW = 40, 120
 _WINDOW_ITERATIONS, _WINDOW_TOLERANCE = 6, 1e-3
 # The window's prior is dense, at a cost cubic in the map. Beyond this the filter runs alone.
 _MAX_WINDOW_LANDMARKS = 60
-# How far a smoothed pose and a landmark may be off when sightings are associated again.
-_POSE_SDS, _LANDMARK_SDS = (0.03, 0.03, 0.02), (0.02, 0.02, 0.05)
+_MIN_SD = 0.02
 
 
 class GraphSlam:
@@ -34,7 +29,8 @@ class GraphSlam:
         self._filter = SlamFilter(setup)
         self._first_prior = Prior.of(self._filter)
         # The first step stands for the start, before any reading.
-        self._steps = [FilterStep(0.0, Step._make([0.0] * len(Step._fields)))]
+        self._steps = [FilterStep(0.0, AT_REST)]
+        self._carried_at: list[int] = []
         self._window_start = self._observations = 0
         self._prior: Prior | None = self._first_prior
 
@@ -59,44 +55,30 @@ class GraphSlam:
         return self._filter.map.landmarks()
 
     def finish(self) -> Estimate:
-        """Solve the whole graph, associate every sighting again with hindsight, and solve again."""
-        slam, steps = self._filter, self._steps
-        scale = slam.scale.measure() if slam.scale.settled else None
-        first = SlamFactorGraph(slam, self._first_prior, steps, scale=scale)
-        first.graph.solve(tolerance=1e-4, min_pivot=0.0)
-        associations = self._associate_again(first)
-        problem = SlamFactorGraph(
-            slam, self._first_prior, steps, associations, first.graph.values, scale
-        )
-        problem.graph.solve(min_pivot=0.0)
-        values, marginals = problem.graph.values, problem.graph.marginals(min_pivot=0.0)
-        slots = associations.sightings
-        hits = np.bincount(slots[slots >= 0], minlength=slam.state.count).tolist()
-        landmarks = tuple(
-            slam.map.landmark(
-                slot, values["landmark"][slot], marginals["landmark"][slot, :2, :2], hits[slot]
-            )
-            for slot in slam.map.mapped_slots()
-            if hits[slot] >= slam.settings.mapping.confirm_sightings
-        )
-        calibration, calibration_sd = slam.calibration(
-            problem.mean(), problem.bias_covariance(marginals)
-        )
-        return Estimate(
-            Trajectory(np.array([step.time for step in steps[1:]]), values["pose"][1:].copy()),
-            marginals["pose"][1:],
-            landmarks,
-            calibration,
-            slam.log_likelihood,
-            calibration_sd,
-        )
+        """The whole graph's solution."""
+        return Smoother(self._filter, self._first_prior, self._steps, self._carried_at).estimate()
+
+    def diagnostics(self) -> Diagnostics:
+        """The estimator's health so far."""
+        return self._filter.diagnostics(hindsight=True)
 
     def _apply_loop_closure(self, correction: LoopCorrection) -> None:
         """Follow the filter in moving everything since a slip."""
-        for step in reversed(self._steps):
-            step.pose = correction.motion @ step.pose
+        for index in reversed(range(len(self._steps))):
+            step = self._steps[index]
+            step.pose = (
+                correction.motion @ step.pose if step.number < correction.until else step.pose
+            )
             if step.number == correction.since:
-                step.slip_sds = (correction.sd_m, correction.sd_m, correction.sd_rad)
+                tracks = self._filter.map.tracks
+                if correction.is_large and (correction.was_lost or tracks[0].on_ground):
+                    self._carried_at.append(index)
+                else:
+                    distance, angle = (
+                        correction.distance_m + _MIN_SD,
+                        correction.angle_rad + _MIN_SD,
+                    )
+                    step.slip_sds = (distance, distance, angle)
                 break
         self._steps[-1].pose = self._filter.state.pose
         self._prior = None
@@ -104,7 +86,7 @@ class GraphSlam:
     def _smooth_window(self) -> None:
         slam = self._filter
         window = [] if self._prior is None else self._steps[self._window_start :]
-        if slam.state.count > _MAX_WINDOW_LANDMARKS:
+        if slam.state.count > _MAX_WINDOW_LANDMARKS or slam.map.lost:
             self._prior = None
             return
         if self._prior is not None and any(step.keys for step in window[-_STRIDE:]):
@@ -117,34 +99,3 @@ class GraphSlam:
                     step.pose = Pose2(*pose)
         if self._prior is None or len(window) > _WINDOW:
             self._window_start, self._prior = len(self._steps) - 1, Prior.of(slam)
-
-    def _associate_again(self, problem: SlamFactorGraph) -> Associations:
-        """Associate at the smoothed poses, which wins back each landmark's first sightings."""
-        slam = self._filter
-        state = SlamState(slam.settings, slam.state.count)
-        mean = problem.mean()
-        sds = np.concatenate([np.zeros(ROBOT_SIZE), np.tile(_LANDMARK_SDS, state.count)])
-        sds[POSE.span] = _POSE_SDS
-        covariance = np.diag(sds**2)
-        traits = slam.map.traits()
-        # With `NO_LINE` as an index, the last row stands for no line.
-        junctions = slam.map.lines()[1]
-        junctions_or_none = np.vstack([junctions, (-1, -1)])
-        slots, lines = [], [junctions[:0]]
-        for step, pose in zip(self._steps, problem.graph.values["pose"], strict=True):
-            seen = step.observation
-            if seen is None or not (len(seen.sightings) or len(seen.line_ends)):
-                continue
-            mean[POSE.span] = pose
-            state.restart(mean, covariance)
-            noise = NoiseFactors._make(map(max, step.noise_factors, slam.noise.factors))
-            if seen.picture is not None:
-                state.begin_picture(seen.picture, noise.attitude)
-            if len(seen.sightings):
-                slots += associate(
-                    state, inflate_sightings(seen.sightings, noise.sightings), traits
-                ).slots
-            if len(seen.line_ends):
-                line_ends = inflate_sightings(seen.line_ends, noise.sightings)
-                lines.append(junctions_or_none[state.match_lines(line_ends, junctions, False)[0]])
-        return Associations(np.array(slots, dtype=np.int64), np.concatenate(lines))

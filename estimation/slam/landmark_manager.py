@@ -1,13 +1,16 @@
-"""Map management: starting, confirming, merging and removing landmarks."""
+"""Map management: starting, confirming, merging and removing landmarks.
+
+A robot that is lost maps nothing. Its map is frozen, and what it sees meanwhile is kept as
+candidates, until a loop closure lays those on the map and so finds the robot again.
+"""
 
 import logging
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.core import Landmark, Pose2
+from pitchlab.core import Landmark
 from pitchlab.core.arrays import Array, Indices, Records
 from pitchlab.estimation.front_end import PackedObservation
 from pitchlab.estimation.kinds import KINDS
@@ -15,8 +18,15 @@ from pitchlab.estimation.models.packed import GROUND_RAY, NO_LABEL, PackedSighti
 from pitchlab.estimation.settings import MappingSettings
 from pitchlab.estimation.slam.field_lines import lines_between
 from pitchlab.estimation.slam.jcbb import UNMATCHED
-from pitchlab.estimation.slam.loop_closure import LoopClosure, find_closure, find_duplicate
+from pitchlab.estimation.slam.loop_closure import (
+    LoopClosure,
+    LoopCorrection,
+    find_closure,
+    find_duplicate,
+    find_tag_closure,
+)
 from pitchlab.estimation.slam.state import SlamState
+from pitchlab.estimation.slam.tracking import LOST, SUSPECT, TrackingTest, due_tracks
 from pitchlab.estimation.slam.tracks import TRAITS, Sector, Track
 from pitchlab.estimation.state_layout import ATTITUDE_ERROR
 
@@ -25,27 +35,15 @@ _CANDIDATE_LIFE = 200
 _MAX_CANDIDATES = 30
 # The lines between junctions are found anew this often, and whenever the map changes.
 _LINE_LIFE = 50
-# The robot is lost when two mapped landmarks were each missed this often, and none was seen.
-_LOST_MISSES = 4
-# A tag is due to be read only from within this angle of its normal.
-_READABLE_RAD = 0.9
+# A map of fewer landmarks cannot be found again. One that a lost robot has outgrown, for this many
+# observations, is given up on.
+_LEAST_MAP, _GIVE_UP = 3, 100
 # The second landmark with an id may be a misreading, until it has this share of the first one's
 # sightings, or this many.
 _MISREAD_SHARE, _MISREAD_HITS = 0.1, 20
 # A slip is as uncertain as it is large. Once it is undone, less doubt is left for the filter.
 _MIN_SLIP_SD, _MAX_SLIP_SD_M, _MAX_SLIP_SD_RAD = 0.02, 0.5, 0.3
 _TAG = KINDS.index("tag")
-
-
-class LoopCorrection(NamedTuple):
-    """A motion that odometry missed, found by closing a loop."""
-
-    since: int
-    """The number of the first observation after it."""
-    motion: Pose2
-    """What was applied to the robot and its newer landmarks, in the map's frame."""
-    sd_m: float
-    sd_rad: float
 
 
 class LandmarkManager:
@@ -58,7 +56,15 @@ class LandmarkManager:
         self.now = 0
         """The number of observations so far."""
         self._was_full = False
-        self.lost = False
+        self.lost_since = math.inf
+        """The number of the first observation of a robot that is lost now."""
+        self.loop_corrections: list[LoopCorrection] = []
+        self._given_up: list[int] = []
+        self.ambiguous = False
+        """It was once found in a place that had a rival."""
+        self.unverified = (0.0, 0.0)
+        """The metres and radians of all motion that no landmark has borne out."""
+        self._test = TrackingTest()
         self._state = state
         self._settings = settings
         self._id_of = id_of
@@ -66,11 +72,27 @@ class LandmarkManager:
         self._lines: list[tuple[Track, Track]] = []
         self._junction_slots: Indices | None = None
         self._next_key = 0
-        self._missing: dict[int, int] = {}
 
-    def traits(self) -> Records:
-        """Each landmark's `Traits`, for association."""
-        return np.array([track.traits for track in self.tracks], TRAITS)
+    @property
+    def lost(self) -> bool:
+        """Whether the robot is lost."""
+        return self.lost_since <= self.now
+
+    @property
+    def never_found(self) -> list[int]:
+        """The first observation of each time that the robot was lost, and has not been found."""
+        return [*self._given_up, int(self.lost_since)] if self.lost else self._given_up
+
+    def traits(self, frozen: bool = False) -> Records:
+        """Each landmark's `Traits`, for association with the frozen ones or with the others."""
+        traits = np.array([track.traits for track in self.tracks], TRAITS)
+        if self.lost:
+            traits["log_existence"][[track.frozen != frozen for track in self.tracks]] = -math.inf
+        return traits
+
+    def note_unverified(self, metres: float, radians: float) -> None:
+        """Count a motion after which no landmark was recognised."""
+        self.unverified = (self.unverified[0] + metres, self.unverified[1] + radians)
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """The confirmed landmarks, oldest first."""
@@ -140,65 +162,96 @@ class LandmarkManager:
         kind, distance, now = seen.kind, seen.range, self.now
         track = Track(self._next_key, kind, seen.label, now, now, distance, distance, on_ground)
         track.votes[kind] = 1
+        if not any(other.last_seen == now > other.born for other in self.tracks):
+            track.seen_from = self._state.pose[:2]
         self._next_key += 1
         self.tracks.append(track)
         return len(self.tracks) - 1
 
-    def maintain(self, observation: PackedObservation) -> LoopCorrection | None:
-        """After an observation: count misses, merge, confirm, close a loop and remove."""
-        seen = [track for track in self.tracks if track.last_seen == self.now]
-        sector = self._sector(observation)
-        self._count_misses(sector, any(t.confirmed and t.born < self._since for t in seen))
-        newly_confirmed = False
-        for track in seen:
-            if track.hits > 1 and track in self.tracks:
-                duplicate = find_duplicate(self._state, self.tracks, self.tracks.index(track))
-                track = track if duplicate is None else self._merge([(track, duplicate)])
-            if track.deserves_confirming(self._settings.confirm_sightings):
-                track.confirmed = newly_confirmed = True
+    def maintain(
+        self,
+        observation: PackedObservation,
+        hits: list[tuple[Track | None, float]],
+        line_log_ratio: float,
+    ) -> LoopCorrection | None:
+        """After an observation: count misses, merge, confirm, close a loop and remove.
+
+        `hits` has each sighting's matched track, if any, and log likelihood ratio.
+        """
+        due = due_tracks(self._state, self.tracks, self._sector(observation))
+        missed = [track for track in due if track.last_seen < self.now and not track.frozen]
+        if not self.lost:
+            self._test.update(self.now, missed, hits, line_log_ratio)
+            if self._test.evidence > LOST:
+                self._lose_track()
+        for track in missed:
+            track.miss()
+        seen, newly_confirmed = self._merge_and_confirm()
+        correction = self._look_for_loop(seen, newly_confirmed)
+        if self.now - self.lost_since > _GIVE_UP:
+            self._give_up_if_outgrown()
         if newly_confirmed or self.now % _LINE_LIFE == 0:
             self._junction_slots = None
-        closure = None
-        if newly_confirmed:
-            closure = find_closure(self._state, self.tracks, self.lost, self.ids_are_unique())
-        correction = None if closure is None else self._close_loop(closure)
         self._prune()
         self._state.age_rays()
         return correction
 
-    @property
-    def _since(self) -> float:
-        """When the first landmark that is still missing was missed."""
-        return min(self._missing.values(), default=math.inf)
+    def _merge_and_confirm(self) -> tuple[list[Track], bool]:
+        """Returns the tracks that were seen now, and whether one of them was confirmed."""
+        seen, newly_confirmed = [], False
+        trusted = not self.lost and self._test.evidence < SUSPECT
+        for track in [track for track in self.tracks if track.last_seen == self.now]:
+            if track.hits > 1 and track in self.tracks:
+                duplicate = find_duplicate(self._state, self.tracks, self.tracks.index(track))
+                track = track if duplicate is None else self._merge([(track, duplicate)])
+            if trusted and track.deserves_confirming(self._settings.confirm_sightings):
+                track.confirmed = newly_confirmed = True
+            track.unverified = self.unverified
+            seen.append(track)
+        return seen, newly_confirmed
+
+    def _look_for_loop(self, seen: list[Track], newly_confirmed: bool) -> LoopCorrection | None:
+        closure = None
+        if newly_confirmed or (self.lost and seen):
+            lost_for = int(self.now - self.lost_since) if self.lost else None
+            closure = find_closure(self._state, self.tracks, lost_for, self.ids_are_unique())
+        for track in seen:
+            young = track.kind == _TAG and track.hits <= 2 * self._settings.confirm_sightings
+            if not closure and young and track in self.tracks and self.ids_are_unique():
+                closure = find_tag_closure(self._state, self.tracks, track, self.unverified)
+        return None if closure is None else self._close_loop(closure)
+
+    def _lose_track(self) -> None:
+        onset, self._test = self._test.onset, TrackingTest()
+        known = [track for track in self.tracks if track.confirmed and track.born < onset]
+        if len(known) < _LEAST_MAP and not any(track.kind == _TAG for track in known):
+            return
+        self.lost_since = onset
+        for track in self.tracks:
+            track.frozen = track.born < onset
+            track.confirmed &= track.frozen
+            # What a lost robot failed to see says nothing about the map.
+            track.evidence, track.misses_in_a_row = max(track.evidence, 0.0), 0
+        self._junction_slots = None
+
+    def _resume(self) -> None:
+        self.lost_since, self._test = math.inf, TrackingTest()
+        for track in self.tracks:
+            track.frozen = False
+
+    def _give_up_if_outgrown(self) -> None:
+        known = sum(track.confirmed for track in self.tracks)
+        needed = self._settings.confirm_sightings
+        if sum(not t.frozen and t.deserves_confirming(needed) for t in self.tracks) > 2 * known:
+            self._given_up.append(int(self.lost_since))
+            self._resume()
 
     def _sector(self, observation: PackedObservation) -> Sector:
         if (view := observation.view) is not None:
-            pitch, _, yaw = self._state.mean[ATTITUDE_ERROR.span].tolist()
-            return Sector.of_view(view, pitch, yaw)
+            return Sector.of_view(view, self._state.mean[ATTITUDE_ERROR.span].tolist())
         bearings = [sighting.azimuth for sighting in observation.seen]
         self._bearings = min([self._bearings[0], *bearings]), max([self._bearings[1], *bearings])
         return Sector.of_bearings(*self._bearings)
-
-    def _count_misses(self, sector: Sector, recognised: bool) -> None:
-        if recognised:
-            self._missing.clear()
-            self.lost = False
-        in_view = self._state.in_sector(sector.x, sector.y, sector.yaw, sector.half_width)
-        for slot, distance, averted in in_view:
-            track = self.tracks[slot]
-            # How far a detector sees depends on the landmark: only ranges that worked count.
-            if track.last_seen == self.now or distance > 1.1 * track.farthest_m:
-                continue
-            if track.on_ground:
-                due = sector.near < distance < sector.far
-            else:
-                due = distance > 0.9 * track.nearest_m
-                due &= track.kind != _TAG or averted < _READABLE_RAD
-            if due:
-                track.miss()
-                if track.confirmed and track.misses_in_a_row >= _LOST_MISSES and not recognised:
-                    self._missing.setdefault(track.key, self.now - track.misses_in_a_row)
-                    self.lost = len(self._missing) > 1
 
     def _merge(self, pairs: list[tuple[Track, Track]]) -> Track:
         """Make one landmark of each pair; returns the last of them."""
@@ -212,21 +265,36 @@ class LandmarkManager:
         return kept
 
     def _close_loop(self, closure: LoopClosure) -> LoopCorrection:
-        since = min(young.born for young, _ in closure.pairs)
-        old = [old for _, old in closure.pairs]
+        motion, old, was_lost = closure.motion, [old for _, old in closure.pairs], self.lost
+        since, place = self._time_of_slip(closure)
         moved = [s for s, t in enumerate(self.tracks) if t.born >= since and t not in old]
-        pose = self._state.pose
-        landed = closure.motion @ pose
-        sd_m = math.dist(pose[:2], landed[:2]) + _MIN_SLIP_SD
-        sd_rad = abs(closure.motion.theta) + _MIN_SLIP_SD
-        self._state.displace(
-            closure.motion, min(sd_m, _MAX_SLIP_SD_M), min(sd_rad, _MAX_SLIP_SD_RAD), moved
-        )
+        distance_m, angle_rad = math.dist(motion.transform(place), place), abs(motion.theta)
+        sd_m = min(distance_m + _MIN_SLIP_SD, _MAX_SLIP_SD_M)
+        self._state.displace(motion, sd_m, min(angle_rad + _MIN_SLIP_SD, _MAX_SLIP_SD_RAD), moved)
+        self._resume()
         # A landmark may be the old one of a pair and the young one of another.
         self._merge([pair for pair in closure.pairs if pair[0] not in old])
-        self._missing.clear()
-        self.lost = False
-        return LoopCorrection(since, closure.motion, sd_m, sd_rad)
+        self.ambiguous |= closure.ambiguous
+        correction = LoopCorrection(since, self.now, motion, distance_m, angle_rad, was_lost)
+        self.loop_corrections.append(correction)
+        return correction
+
+    def _time_of_slip(self, closure: LoopClosure) -> tuple[int, tuple[float, float]]:
+        """The first observation after the slip, and where the robot then was.
+
+        A skid turns the robot more than it moves it. So of the times since the old landmarks were
+        seen at which odometry alone held the map together, it is the one that moves it least.
+        """
+        here, young = self._state.pose[:2], min(young.born for young, _ in closure.pairs)
+        if self.lost:
+            return int(self.lost_since), here
+        after = max(old.last_seen for _, old in closure.pairs)
+        gaps = [
+            (t.born, t.seen_from) for t in self.tracks if t.seen_from and after < t.born <= young
+        ]
+        if not gaps or closure.pairs[0][0].label == NO_LABEL:
+            return young, here
+        return min(gaps, key=lambda gap: math.dist(closure.motion.transform(gap[1]), gap[1]))
 
     def _prune(self) -> None:
         candidates = [track for track in self.tracks if not track.confirmed]
@@ -237,11 +305,13 @@ class LandmarkManager:
             for track in stale[: max(1, len(candidates) - _MAX_CANDIDATES)]:
                 self._remove(track)
         oldest = self.now - _CANDIDATE_LIFE
+        doubted = self.lost or self._test.evidence > 0
         for track in self.tracks[::-1]:
-            # What a lost robot fails to see says nothing about the map.
-            if (track.disproved and not (track.confirmed and self.lost)) or (
-                not track.confirmed and track.last_seen < oldest
-            ):
+            if track.confirmed:
+                gone = track.disproved and not doubted
+            else:
+                gone = track.disproved or (track.last_seen < oldest and not self.lost)
+            if gone:
                 self._remove(track)
 
     def _remove(self, track: Track) -> None:

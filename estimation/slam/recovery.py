@@ -1,54 +1,167 @@
-"""Recovery from a slip: a motion that odometry missed, after which no sighting fits the map."""
+"""Recovery from a slip: a motion that odometry missed, and that the next sightings show.
+
+Odometry's noise is a mixture. Mostly it is the small one of the motion model. When sightings do not
+fit that, they are associated again under a wider one, which is kept if it is clearly likelier:
+
+- a skid, as large as the motion itself, which lasts until sightings show that it has ended;
+- a bump, of a fixed size.
+
+A step that no robot could make is a reset of the odometry, and is not taken for motion at all.
+"""
 
 import math
 
 import numpy as np
 
-from pitchlab.core.arrays import Records
+from pitchlab.core import Pose2, wrap_angle
+from pitchlab.core.arrays import Array, Records
+from pitchlab.estimation.diagnostics import Slip
 from pitchlab.estimation.kinds import KINDS
-from pitchlab.estimation.models.packed import NO_LABEL
+from pitchlab.estimation.models.odometry import AT_REST
+from pitchlab.estimation.models.packed import NO_LABEL, PackedSighting
 from pitchlab.estimation.slam.filter_step import FilterStep
 from pitchlab.estimation.slam.jcbb import Matches, associate
 from pitchlab.estimation.slam.landmark_manager import LandmarkManager
+from pitchlab.estimation.slam.skid import Deviations, skid_sds
 from pitchlab.estimation.slam.state import SlamState
 
 _POINT = KINDS.index("point")
-# After this many observations in a row that fit no mapped landmark, the filter tries whether a
-# slip of this size explains them.
-_FAILURES = 2
-_SLIP_SDS = (0.15, 0.15, 0.3)
 _GATE_CHI2 = 9.0
+# The log odds against a skid's beginning. It is over after this many observations without it.
+_SKID_COST, _CALM_OBSERVATIONS = 3.0, 2
+# After this many observations in a row that fit no mapped landmark, a bump of each size is tried.
+# The larger one is believed only of a barcode, which names its landmark.
+_BUMPS = ((2, (0.15, 0.15, 0.3)), (4, (0.5, 0.5, 1.0)))
+_FITTING_WITHOUT_IDS = 3
+# A step is a reset if it is longer than this, beyond a speed of that plus a multiple of the last.
+_RESET_M, _RESET_M_S, _RESET_SPEED_FACTOR = 0.4, 1.0, 3.0
+_SPEED_MEMORY, _RESET_SD_RAD = 0.9, 0.3
+# Slips this close in time are reported as one.
+_SAME_SLIP_S = 2.0
 
 
 class SlipRecovery:
-    """Associates again under a wider pose covariance, and keeps that if it fits."""
+    """Widens the pose's covariance when odometry is found to have failed."""
 
     def __init__(self, state: SlamState, landmarks: LandmarkManager) -> None:
+        self.slips: list[Slip] = []
         self._state, self._map = state, landmarks
-        self._failures = 0
+        self._failures = self._skidding = 0
+        self._unverified: list[FilterStep] = []
+        """The steps since a landmark was last seen."""
+        self._metres = self._radians = 0.0
+        self._last_time = self._last_slip_s = -math.inf
+        self._speed = math.inf
+        self._before_slip: Pose2 | None = None
 
-    def reconsider(self, sightings: Records, matches: Matches, step: FilterStep) -> Matches:
+    @property
+    def skid_variances(self) -> Deviations:
+        """Of x, y and heading: the skid that goes on unseen, and is not yet in the state."""
+        if not self._skidding:
+            return (0.0, 0.0, 0.0)
+        along, _, turn = skid_sds(self._metres, self._radians)
+        return along**2, along**2, turn**2
+
+    def check_step(self, step: FilterStep) -> None:
+        """Note a step before it is predicted. A reset is replaced by standing still, vaguely."""
+        motion, seconds = step.motion, step.time - self._last_time
+        metres, first = math.hypot(motion.forward, motion.left), math.isinf(seconds)
+        if metres > _RESET_M + seconds * (_RESET_M_S + _RESET_SPEED_FACTOR * self._speed):
+            sd = min(_RESET_M + seconds * self._speed, metres) / 4
+            step.motion = AT_REST._replace(forward_sd=sd, left_sd=sd, turn_sd=_RESET_SD_RAD)
+            self.slips.append(Slip(step.time, metres, abs(motion.turn)))
+        elif seconds > 0 and not first:
+            earlier = _SPEED_MEMORY * self._speed if math.isfinite(self._speed) else 0.0
+            self._speed = max(metres / seconds, earlier)
+        self._last_time = step.time
+        self._metres += math.hypot(step.motion.forward, step.motion.left)
+        self._radians += abs(step.motion.turn)
+        self._unverified.append(step)
+
+    def reconsider(
+        self, seen: list[PackedSighting], sightings: Records, matches: Matches
+    ) -> Matches:
         """The matches to go on with: those given, or better ones after a slip."""
-        if any(slot >= 0 and self._map.tracks[slot].confirmed for slot in matches.slots):
-            self._failures = 0
-            return matches
-        # A barcode names its landmark. Anything else needs a second one to back it up.
-        barcodes = sightings["kind"][0] == _POINT and sightings["label"][0] != NO_LABEL
-        self._failures += 1
-        if self._failures < _FAILURES or not (barcodes or len(sightings) > 2):
-            return matches
-        pose_covariance, traits = self._state.pose_covariance, self._map.traits()
-        before = pose_covariance.copy()
-        pose_covariance += np.diag(np.square(_SLIP_SDS))
-        traits["log_existence"][traits["log_existence"] < 0] = -math.inf
-        retried = associate(self._state, sightings, traits)
-        fitting = sum(
-            slot >= 0 and chi2 < _GATE_CHI2
-            for slot, chi2 in zip(retried.slots, retried.chi2, strict=True)
-        )
-        if fitting < (1 if barcodes and self._map.ids_are_unique() else 3):
-            pose_covariance[:] = before
-            return matches
-        self._failures, step.slip_sds = 0, _SLIP_SDS
+        pose, better = self._state.pose, None
+        if any(sighting.label != NO_LABEL for sighting in seen):
+            better = self._try_skid(seen, sightings, matches)
+        better = better or self._try_bump(seen, sightings, matches)
+        chosen = better or matches
+        if max(chosen.slots) < 0:
+            self._map.note_unverified(self._metres, self._radians)
+        self._unverified, self._metres, self._radians = [], 0.0, 0.0
+        self._before_slip = better and pose
         # Being rescued must not make wrong settings look likely.
-        return retried._replace(log_likelihood=matches.log_likelihood)
+        return chosen._replace(log_likelihood=matches.log_likelihood) if better else matches
+
+    def note_update(self, time: float) -> None:
+        """After the update: record how far a slip has moved the robot."""
+        if self._before_slip is None:
+            return
+        before, after = self._before_slip, self._state.pose
+        slip = Slip(
+            time, math.dist(before[:2], after[:2]), abs(wrap_angle(after.theta - before.theta))
+        )
+        if self.slips and time - self._last_slip_s < _SAME_SLIP_S:
+            start, metres, radians = self.slips.pop()
+            slip = Slip(start, metres + slip.distance_m, radians + slip.angle_rad)
+        self.slips.append(slip)
+        self._last_slip_s = time
+
+    def _try_skid(
+        self, seen: list[PackedSighting], sightings: Records, matches: Matches
+    ) -> Matches | None:
+        known = {track.label for track in self._map.tracks if not track.frozen}
+        named = [i for i, s in enumerate(seen) if s.label != NO_LABEL and s.label in known]
+        fits = all(matches.slots[i] >= 0 and matches.chi2[i] < _GATE_CHI2 for i in named)
+        if fits and not self._skidding:
+            return None
+        before = self._widen(skid_sds(self._metres, self._radians))
+        retried = associate(self._state, sightings, self._map.traits())
+        gain = retried.log_likelihood - matches.log_likelihood
+        # A new landmark says nothing of a skid, so one that had begun is taken to go on.
+        if named and gain <= (0.0 if self._skidding else _SKID_COST):
+            self._state.pose_covariance[:] = before
+            self._skidding = max(self._skidding - fits, 0)
+            return None
+        self._skidding = _CALM_OBSERVATIONS if named else self._skidding
+        self._failures = 0
+        for step in self._unverified:
+            motion = step.motion
+            step.slip_sds = skid_sds(math.hypot(motion.forward, motion.left), abs(motion.turn))
+        return retried
+
+    def _try_bump(
+        self, seen: list[PackedSighting], sightings: Records, matches: Matches
+    ) -> Matches | None:
+        tracks = self._map.tracks
+        if self._map.lost or any(slot >= 0 and tracks[slot].confirmed for slot in matches.slots):
+            self._failures = 0
+            return None
+        self._failures += 1
+        barcodes = seen[0].kind == _POINT and seen[0].label != NO_LABEL
+        if self._failures < _BUMPS[0][0] or not (barcodes or len(seen) >= _FITTING_WITHOUT_IDS):
+            return None
+        named = barcodes and self._map.ids_are_unique()
+        traits = self._map.traits()
+        traits["log_existence"][traits["log_existence"] < 0] = -math.inf
+        for failures, sds in _BUMPS if named else _BUMPS[:1]:
+            if self._failures < failures:
+                break
+            before = self._widen(sds)
+            retried = associate(self._state, sightings, traits)
+            pairs = zip(retried.slots, retried.chi2, strict=True)
+            fitting = sum(slot >= 0 and chi2 < _GATE_CHI2 for slot, chi2 in pairs)
+            if fitting >= (1 if named else _FITTING_WITHOUT_IDS):
+                self._failures, self._unverified[-1].slip_sds = 0, sds
+                return retried
+            self._state.pose_covariance[:] = before
+        return None
+
+    def _widen(self, sds: Deviations) -> Array:
+        """Add deviations along the robot's axes to its pose. Returns the covariance before."""
+        covariance, rotation = self._state.pose_covariance, self._state.pose.rotation()
+        before = covariance.copy()
+        covariance[:2, :2] += (rotation * np.square(sds[:2])) @ rotation.T
+        covariance[2, 2] += sds[2] ** 2
+        return before

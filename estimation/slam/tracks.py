@@ -5,6 +5,7 @@ drops the landmark: a sequential probability ratio test (Wald, 1945).
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -39,8 +40,9 @@ class Sector(NamedTuple):
     far: float
 
     @staticmethod
-    def of_view(view: View, pitch_error: float, yaw_error: float) -> "Sector":
+    def of_view(view: View, attitude_error: Sequence[float]) -> "Sector":
         """The ground that a camera shows."""
+        pitch_error, _, yaw_error = attitude_error
         pose, half_height = view.believed_pose, _SURE_VIEW * view.camera.vfov / 2
         lowest, highest = (pose.pitch + pitch_error + sign * half_height for sign in (1, -1))
         near, far = (pose.z / math.tan(a) if a > 0 else math.inf for a in (lowest, highest))
@@ -83,8 +85,15 @@ class Track:
     on_ground: bool
     hits: int = 1
     evidence: float = 0.0
+    misses: int = 0
     misses_in_a_row: int = 0
     confirmed: bool = False
+    frozen: bool = False
+    """It is of the map from before the robot was lost, and is left alone until that is found."""
+    seen_from: tuple[float, float] | None = None
+    """Where the robot was at the first sighting, if no other landmark was in view to place it."""
+    unverified: tuple[float, float] = (0.0, 0.0)
+    """`LandmarkManager.unverified` at the last sighting."""
     direction_support: int = 0
     """Sightings that agree with its direction, less those that do not; 0 if it has none."""
     votes: list[int] = field(default_factory=lambda: [0] * len(KINDS))
@@ -117,6 +126,7 @@ class Track:
 
     def miss(self) -> None:
         """Count a picture that should have shown it."""
+        self.misses += 1
         self.misses_in_a_row += 1
         self.evidence -= _MISS_EVIDENCE if self.label == NO_LABEL else _LABELLED_MISS_EVIDENCE
 
@@ -133,6 +143,10 @@ class Track:
     def absorb(self, duplicate: "Track") -> None:
         """Take over the record of a duplicate."""
         self.hits += duplicate.hits
+        self.misses += duplicate.misses
+        self.unverified = max(self.unverified, duplicate.unverified)
+        if duplicate.born < self.born:
+            self.seen_from = duplicate.seen_from
         self.aliases += (duplicate.key, *duplicate.aliases)
         self.born, self.last_seen = (
             min(self.born, duplicate.born),
