@@ -7,9 +7,12 @@ from typing import NamedTuple, Protocol
 
 from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.autonomy.settings import LoopSettings
-from pitchlab.core import EstimatorError, Readings, RobotFallenError
+from pitchlab.core import EstimatorError, Odometry, Readings, RobotFallenError
 from pitchlab.hardware.robot import Robot
 from pitchlab.robots.command_lag import CommandLag
+
+# Readings need times that rise, and this much is too little for the robot to move.
+_HOLD_S = 1e-4
 
 
 class Command(NamedTuple):
@@ -41,13 +44,14 @@ class Loop:
         self.pipeline = pipeline
         self.settings = settings or LoopSettings()
         self.timed_out = False
-        self._last_time = -math.inf
+        self._last_odometry: Odometry | None = None
+        self._stamp_by_camera: dict[str, float] = {}
         self._lag = CommandLag(robot.limits, lambda: robot.odometry().pose)
 
     def sense(self, camera: str | None = None) -> LoopStep:
         """Read the sensors and update the estimate, without moving."""
         readings = self._read(camera)
-        self._last_time = readings.time
+        self._last_odometry = readings.odometry
         try:
             step = self.pipeline.process(readings)
         except EstimatorError:
@@ -100,9 +104,14 @@ class Loop:
             return Readings(odometry, None, observation, mocap)
         frame = robot.capture(camera) if robot.has("cameras") else None
         odometry = robot.odometry()
-        if frame is None or frame.time <= self._last_time:
+        if frame is None or frame.time <= self._stamp_by_camera.get(frame.camera_name, -math.inf):
             # A dropped frame comes back as the previous one, which must not count twice.
             return Readings(odometry, mocap=mocap)
+        self._stamp_by_camera[frame.camera_name] = frame.time
+        if (last := self._last_odometry) is not None and frame.time <= last.time:
+            # A step with no picture ran ahead of a slow camera. Moving on to the present again
+            # would shut out every later picture too, so time waits for the camera.
+            return Readings(replace(last, time=last.time + _HOLD_S), mocap=mocap)
         if frame.time != odometry.time:
             pose = frame.odometry_pose or odometry.pose
             odometry = replace(odometry, time=frame.time, pose=pose, wheel_angles=None)

@@ -69,6 +69,16 @@ def test_dropped_and_late_pictures_never_turn_time_back():
     assert all(r.odometry.pose == r.frame.odometry_pose for r in pictured)
 
 
+def test_pictures_older_than_a_period_are_used_again_after_a_dropped_one():
+    slow = {"late_probability": 1.0, "late_s": 0.25, "drop_probability": 0.1}
+    small = {"camera.width": 64, "camera.height": 48}
+    with connect(settings={"nao.gait": "glide", "noise.camera": slow, **small}) as robot:
+        loop = loop_on(robot, max_time_s=4, period_s=0.1)
+        readings = [step.readings for step in loop.run(Onward())]
+    assert all(a.time < b.time for a, b in pairwise(readings))
+    assert 10 < sum(r.frame is not None for r in readings[-20:]) < 20
+
+
 def test_the_head_sweeps_evenly_to_both_sides():
     yaws = list(islice(head_sweep(1.0, 0.25), 17))
     assert (min(yaws), max(yaws), yaws[0], yaws[16]) == (-1, 1, 0, 0)
