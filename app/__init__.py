@@ -10,13 +10,15 @@ if TYPE_CHECKING:
     from pitchlab.app.runs.replay import replay
     from pitchlab.app.runs.result import Result
     from pitchlab.app.settings import Settings
+    from pitchlab.app.verdict.timeline import Timeline
 
-__all__ = ["Explored", "Result", "Settings", "connect", "replay", "run_scenario"]
+__all__ = ["Explored", "Result", "Settings", "Timeline", "connect", "replay", "run_scenario"]
 
 _MODULES = {
     "Explored": "runs.exploring",
     "Result": "runs.result",
     "Settings": "settings",
+    "Timeline": "verdict.timeline",
     "connect": "connection",
     "replay": "runs.replay",
     "run_scenario": "runs.live",

@@ -47,11 +47,13 @@ class Truth(NamedTuple):
 
     pose_at: Callable[[float], Pose2]
     landmarks: tuple[Landmark, ...]
+    faults: dict[str, float]
 
 
 def truth_of(robot: Robot) -> Truth | None:
     """The truth of a simulated robot, in this process or behind `pitchlab serve`."""
     if isinstance(robot, SimulatedRobot):
-        return Truth(robot.simulation.pose_at, robot.simulation.scene.landmarks)
+        simulation = robot.simulation
+        return Truth(simulation.pose_at, simulation.scene.landmarks, simulation.faults())
     served = served_truth(robot)
-    return Truth(served.pose_at, served.landmarks) if served else None
+    return Truth(served.pose_at, served.landmarks, served.faults()) if served else None

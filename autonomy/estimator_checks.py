@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pitchlab.core import Landmark, Pose2, Trajectory
+from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.estimator import Belief, Estimate
 
 # Rounding may leave a variance this far below zero, as a share of the largest one and outright.
@@ -56,7 +57,7 @@ def estimate_fault(estimate: Any) -> str | None:
     """The fault in what `finish` returned."""
     if not isinstance(estimate, Estimate):
         return f"something {_wrong_type(estimate, 'Estimate')}"
-    path, covariances, calibration = estimate.path, estimate.covariances, estimate.calibration
+    path, covariances = estimate.path, estimate.covariances
     if not isinstance(path, Trajectory):
         return f"a path that is {_wrong_type(path, 'Trajectory')}"
     for part in (path.times, path.poses, covariances):
@@ -66,16 +67,36 @@ def estimate_fault(estimate: Any) -> str | None:
         return fault
     if not len(path):
         return "an empty path"
-    if not isinstance(calibration, Mapping) or not all(
-        isinstance(value, Real) for value in calibration.values()
-    ):
-        return "a calibration that is not a dictionary of numbers"
+    for name in ("calibration", "calibration_sd"):
+        numbers = getattr(estimate, name)
+        if not isinstance(numbers, Mapping) or not all(
+            isinstance(key, str) and isinstance(value, Real) for key, value in numbers.items()
+        ):
+            return f"a {name} that is not a dictionary of numbers"
     shape = (len(path), 3, 3)
     return (
         _array_fault("a path", path.poses, shape[:2])
         or (None if covariances is None else _covariance_fault("covariances", covariances, shape))
         or landmarks_fault(estimate.landmarks)
+        or diagnostics_fault(estimate.diagnostics)
     )
+
+
+def diagnostics_fault(diagnostics: Any) -> str | None:
+    """The fault in an estimator's diagnostics, which are optional."""
+    if diagnostics is None:
+        return None
+    if not isinstance(diagnostics, Diagnostics):
+        return f"diagnostics that are {_wrong_type(diagnostics, 'Diagnostics')}"
+    if not isinstance(diagnostics.mean_nis, Real):
+        return f"a mean_nis that is {_wrong_type(diagnostics.mean_nis, 'float')}"
+    for name, width in (("slips", 3), ("unplaced", 2)):
+        rows = getattr(diagnostics, name)
+        if not isinstance(rows, tuple | list):
+            return f"{name} {_wrong_type(rows, 'tuple')}"
+        if rows and (fault := _array_fault(name, rows, (-1, width))):
+            return fault
+    return _array_fault("counts of sightings", (diagnostics.sightings, diagnostics.matched), (2,))
 
 
 def _plainly_sound(belief: Belief) -> bool:

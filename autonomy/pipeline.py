@@ -2,8 +2,14 @@
 
 from dataclasses import dataclass, replace
 
-from pitchlab.autonomy.estimator_checks import belief_fault, estimate_fault, landmarks_fault
+from pitchlab.autonomy.estimator_checks import (
+    belief_fault,
+    diagnostics_fault,
+    estimate_fault,
+    landmarks_fault,
+)
 from pitchlab.core import EstimatorError, Landmark, Pose2, Readings
+from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.estimator import Belief, Estimate, Estimator
 from pitchlab.perception.detector import Detector
 
@@ -51,6 +57,17 @@ class Pipeline:
         if fault := landmarks_fault(landmarks):
             raise self._error("landmarks()", fault)
         return tuple(landmarks)
+
+    def diagnostics(self) -> Diagnostics | None:
+        """The estimator's health so far, checked, if it has the optional method that tells it."""
+        method = getattr(self.estimator, "diagnostics", None)
+        diagnostics = method() if callable(method) else None
+        # An estimator may have a method of this name for a purpose of its own.
+        if not isinstance(diagnostics, Diagnostics):
+            return None
+        if fault := diagnostics_fault(diagnostics):
+            raise self._error("diagnostics()", fault)
+        return diagnostics
 
     def finish(self) -> Estimate:
         """The estimator's best result so far, checked."""

@@ -1,4 +1,4 @@
-"""`pitchlab calibrate`: a camera's lens, Rollo's command table, and its wheels."""
+"""`pitchlab calibrate`: a camera's lens, a robot's biases, and Rollo's commands and wheels."""
 
 import json
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pitchlab.app.commands.calibrate_camera import camera
+from pitchlab.app.commands.calibrate_robot import robot
 from pitchlab.app.commands.options import Overwrite, Set, SettingsFiles, parse_numbers
 
 if TYPE_CHECKING:
@@ -19,8 +20,10 @@ Out = Annotated[
 
 
 def register(cli: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Calibrate a camera, or a robot's wheels.")
-    for command in (camera, umbmark, wheels):
+    group = typer.Typer(
+        no_args_is_help=True, help="Calibrate a camera, a whole robot, or its wheels."
+    )
+    for command in (camera, robot, umbmark, wheels):
         group.command()(command)
     cli.add_typer(group, name="calibrate")
 

@@ -48,6 +48,13 @@ RobotId = Annotated[
 IgnoreIds = Annotated[
     bool, typer.Option("--ignore-ids", help="Associate sightings without their landmarks' ids.")
 ]
+FieldName = Annotated[
+    str | None,
+    typer.Option("--field", metavar="NAME", help="spl-2012-half, spl-2012, spl-2013, spl-2020."),
+]
+Start = Annotated[
+    str | None, typer.Option(metavar="X,Y,THETA", help="The first pose on the field.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 
 HfovDeg = Annotated[float | None, typer.Option(help="The camera's horizontal field of view.")]

@@ -20,13 +20,8 @@ def replay(
     detector: options.DetectorName = None,
     robot_id: options.RobotId = None,
     ignore_ids: options.IgnoreIds = False,
-    field: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="spl-2012-half, spl-2012, spl-2013, spl-2020."),
-    ] = None,
-    start: Annotated[
-        str | None, typer.Option(metavar="X,Y,THETA", help="The first pose on the field.")
-    ] = None,
+    field: options.FieldName = None,
+    start: options.Start = None,
     hfov_deg: options.HfovDeg = None,
     height: options.Height = None,
     pitch_deg: options.PitchDeg = None,

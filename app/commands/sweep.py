@@ -72,7 +72,7 @@ def sweep(
     with counting_bar(str(folder), len(plan)) as watch:
         outcomes = run_sweep(plan, folder, timeout, workers, scheduler, overwrite, watch)
     write_atomic(folder / "report.html", sweep_page(plan, outcomes, fail_above))
-    header, *rows = cell_rows(plan, tabulate(plan, outcomes, fail_above))
+    header, *rows = cell_rows(plan, tabulate(plan, outcomes, fail_above), outcomes)
     print_rows([name.rsplit(".")[-1].replace("_", " ") for name in header], rows)
     if errors := Counter(outcome.error for outcome in outcomes.values() if outcome.error):
         print(

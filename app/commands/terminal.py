@@ -22,7 +22,10 @@ from rich.text import Text
 
 from pitchlab.app.runs.result import Result, remarks, score_rows
 from pitchlab.app.runs.run import Watcher
+from pitchlab.app.verdict.rules import MEANINGS
 from pitchlab.autonomy.pipeline import LoopStep
+
+_VERDICT_COLOURS = {"ok": "green", "doubtful": "yellow", "failed": "red"}
 
 
 def new_folder(name: str) -> Path:
@@ -102,8 +105,17 @@ def print_rows(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console().print(table)
 
 
+def print_verdict(result: Result) -> None:
+    """The verdict, and a line for each warning."""
+    word = (result.verdict, f"bold {_VERDICT_COLOURS[result.verdict]}")
+    Console().print(Text.assemble("Verdict: ", word, f". {MEANINGS[result.verdict]}"))
+    for warning in result.warnings:
+        print(f"- {warning}")
+
+
 def print_result(result: Result, folder: Path) -> None:
-    """The closing table, and where the report is."""
+    """The verdict, the closing table, and where the report is."""
+    print_verdict(result)
     print_rows((result.name, result.settings.estimation.method), score_rows(result))
     print(*remarks(result), f"Report: {folder / 'report.html'}", sep="\n")
 

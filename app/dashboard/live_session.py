@@ -39,10 +39,12 @@ class LiveSession(Session):
 
     def __init__(self, robot: Robot, scenario: Scenario, folder: Path) -> None:
         # Here the user steers, so the route does not matter.
-        log_settings_warnings(scenario.settings.changed({"route.waypoints": ()}), scenario.robot)
+        run = Run("dashboard", scenario.robot, scenario.settings.changed({"route.waypoints": ()}))
+        log_settings_warnings(run.settings, scenario.robot)
         self._truth = truth_of(robot)
-        landmarks = self._truth.landmarks if self._truth else ()
-        super().__init__(RunHistory(Run("dashboard", scenario.robot, scenario.settings, landmarks)))
+        if self._truth is not None:
+            run.true_landmarks, run.faults = self._truth.landmarks, self._truth.faults
+        super().__init__(RunHistory(run))
         self.robot = robot
         self.simulation = robot.simulation if isinstance(robot, SimulatedRobot) else None
         self.lease = ControlLease()
@@ -137,9 +139,7 @@ class LiveSession(Session):
     def reset(self) -> None:
         """Stop, and forget the map. The robot is no longer where the scenario says it starts."""
         self._halt()
-        run = self.history.run
-        settings = run.settings.changed({"start": None})
-        self._adopt(RunHistory(Run(run.name, run.source, settings, run.true_landmarks)))
+        self._adopt(RunHistory(self.history.run.restarted({"start": None})))
 
     def archive(self, *extra_files: Path) -> bytes:
         """Stop, and pack the run so far with the latest recording."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pitchlab.app.dashboard.run_history import RunHistory, Snapshot
 from pitchlab.app.dashboard.session import Session
+from pitchlab.app.runs.inputs import logged_faults
 from pitchlab.app.runs.run import Run
 from pitchlab.app.settings import Settings
 from pitchlab.core import InputError
@@ -22,7 +23,9 @@ class LogSession(Session):
     def __init__(self, log: Log, path: Path, settings: Settings) -> None:
         if not log.readings:
             raise InputError(f"{path} holds no readings.")
-        super().__init__(RunHistory(Run(path.name, str(path), settings, log.true_landmarks)))
+        faults = logged_faults(log, settings)
+        run = Run(path.name, str(path), settings, log.true_landmarks, faults=faults)
+        super().__init__(RunHistory(run))
         self.log = log
         self.position = 0
         """The step to show."""
@@ -42,9 +45,7 @@ class LogSession(Session):
 
     def switch_estimator(self, name: str) -> None:
         """Read the log again."""
-        run = self.history.run
-        settings = run.settings.changed({"estimation.method": name})
-        self.history = RunHistory(Run(run.name, run.source, settings, run.true_landmarks))
+        self.history = RunHistory(self.history.run.restarted({"estimation.method": name}))
         self._snapshots, self._shown, self._fault = [], None, None
 
     def tick(self) -> None:

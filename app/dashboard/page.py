@@ -11,6 +11,7 @@ from pitchlab.app.dashboard.log_session import LogSession
 from pitchlab.app.dashboard.session import Session
 from pitchlab.app.dashboard.widgets import ask, box, button
 from pitchlab.app.report.page import ESTIMATE, MAPPED, ODOMETRY, TRUTH
+from pitchlab.app.verdict.rules import MEANINGS
 from pitchlab.estimation.methods import METHODS
 from pitchlab.perception.field import FieldDetector
 
@@ -34,6 +35,7 @@ def build_page(session: Session) -> None:
                 _legend(estimate=ESTIMATE, odometry=ODOMETRY, **{"stated, 2 sd": ESTIMATE + "33"})
         with box("pane"):
             _map_card(session, live)
+            _verdict_card(session)
         with box("pane controls"):
             if live:
                 live_controls(live, ui.context.client.id)
@@ -97,6 +99,25 @@ def _map_card(session: Session, live: LiveSession | None) -> None:
                 ui.label("· click to go there").classes("quiet")
         ui.element("canvas").props("id=map")
         _legend(estimate=ESTIMATE, odometry=ODOMETRY, truth=TRUTH, landmark=MAPPED, seen="#c9e7c4")
+
+
+def _verdict_card(session: Session) -> None:
+    with box("card"):
+        with box("line"):
+            ui.label("Verdict so far").classes("title")
+            verdict = ui.label().props("id=verdict")
+        reasons = ui.label().classes("quiet reasons").props("id=warnings")
+
+    def refresh() -> None:
+        if (snapshot := session.snapshot) is None:
+            return
+        word, warnings = snapshot.judgement
+        reasons.set_text("\n".join(warnings) or MEANINGS[word])
+        if word != verdict.text:
+            verdict.set_text(word)
+            verdict.classes(replace=f"verdict {word}")
+
+    ui.timer(0.5, refresh)
 
 
 def _time_card(session: LogSession) -> None:

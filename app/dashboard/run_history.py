@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitchlab.app.assembly import build_coverage_map
+from pitchlab.app.runs.result import evidence_of
 from pitchlab.app.runs.run import Run
+from pitchlab.app.verdict.rules import Judgement, judge
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Landmark, Pose2, Readings
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Belief
 
 _DRAWN_PARTICLES = 300
+# A verdict goes through the whole run, so it is renewed less often as the run grows.
+_STEPS_BETWEEN_VERDICTS, _GROWTH_BETWEEN_VERDICTS = 8, 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +28,8 @@ class Snapshot:
     seen: Array
     """(N, 4): x, y, width and height of strips of ground that the camera has seen."""
     map_in_field: Pose2 | None
+    judgement: Judgement
+    """The verdict on the beliefs so far, which may be a few steps old."""
 
 
 class RunHistory:
@@ -35,6 +41,8 @@ class RunHistory:
         self.rows: list[tuple[float, ...]] = []
         """For each step: time, position variance, and the estimated, counted and true pose."""
         self._inputs: list[tuple[Readings, Pose2 | None]] = []
+        self._judgement: Judgement | None = None
+        self._verdict_due = 0.0
 
     def add(self, step: LoopStep, true_pose: Pose2 | None) -> None:
         """Keep one step of this run's pipeline."""
@@ -53,13 +61,15 @@ class RunHistory:
             belief = replace(belief, particles=particles[::stride].copy())
         landmarks = self.run.pipeline.landmarks()
         placement = self.coverage_map.free_space.map_in_field
-        return Snapshot(len(self.rows), belief, landmarks, self._seen_strips(), placement)
+        steps = len(self.rows)
+        if self._judgement is None or steps >= self._verdict_due:
+            self._judgement = judge(evidence_of(self.run.online_result(landmarks)))
+            self._verdict_due = steps + _STEPS_BETWEEN_VERDICTS + _GROWTH_BETWEEN_VERDICTS * steps
+        return Snapshot(steps, belief, landmarks, self._seen_strips(), placement, self._judgement)
 
     def replayed_with(self, estimator: str) -> "RunHistory":
         """The same run so far, as another estimator sees it."""
-        run = self.run
-        settings = run.settings.changed({"estimation.method": estimator})
-        other = RunHistory(Run(run.name, run.source, settings, run.true_landmarks))
+        other = RunHistory(self.run.restarted({"estimation.method": estimator}))
         for readings, true_pose in self._inputs:
             other.add(other.run.pipeline.process(readings), true_pose)
         return other

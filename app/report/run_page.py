@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from pitchlab.app.report.calibration_table import calibration_table
 from pitchlab.app.report.map_plot import draw_explored, draw_field, draw_map, draw_true_landmarks
 from pitchlab.app.report.page import (
     ESTIMATE,
@@ -15,6 +16,7 @@ from pitchlab.app.report.page import (
 )
 from pitchlab.app.runs.dead_reckoning import laid_on_start, odometry_drift
 from pitchlab.app.runs.result import Result, score_rows
+from pitchlab.app.verdict.rules import MEANINGS
 from pitchlab.core import Pose2, Readings
 from pitchlab.estimation.metrics import absolute_error
 from pitchlab.perception.overlay import draw_overlay
@@ -37,12 +39,15 @@ def run_page(result: Result) -> str:
         "run.html",
         title=result.name,
         subtitle=f"{result.source} · estimator {settings.estimation.method} · seed {settings.seed}",
-        ended_early=result.ended_early,
+        verdict=result.verdict,
+        meaning=MEANINGS[result.verdict],
+        warnings=result.warnings,
         map_plot=figure_uri(_map_figure(result, estimate_in_plot)),
         map_caption=f"{frame_caption} Odometry is laid on the first pose.",
         scores=score_rows(result),
         fit_message=result.field_fit and result.field_fit.message,
-        calibration=[(name, f"{value:.3g}") for name, value in result.estimate.calibration.items()],
+        calibration=calibration_table(result),
+        has_faults=bool(result.faults),
         error_title="Position error" if result.path_error else "Position uncertainty",
         error_caption=result.path_error and _ERROR_CAPTION,
         error_plot=error_figure and figure_uri(error_figure),

@@ -14,6 +14,7 @@ from pitchlab.app.report.page import ESTIMATE, ODOMETRY, figure_uri, quieten, re
 from pitchlab.app.sweeps.job import Outcome
 from pitchlab.app.sweeps.plan import Plan
 from pitchlab.app.sweeps.statistics import MEASURES, Interval, summarise, tabulate
+from pitchlab.app.verdict.rules import MEANINGS
 from pitchlab.core.arrays import Array
 
 _COLOURS = (ESTIMATE, ODOMETRY, "#2b9a66", "#c2255c", "#7048e8", "#5c6770")
@@ -28,7 +29,7 @@ def sweep_page(plan: Plan, outcomes: Mapping[int, Outcome], fail_above_m: float)
     """The whole report, with nothing to load from elsewhere."""
     tables = tabulate(plan, outcomes, fail_above_m)
     keys = [key for key in plan.vary if key not in _ESTIMATOR_KEYS] or list(plan.vary)
-    header, *rows = cell_rows(plan, tables)
+    header, *rows = cell_rows(plan, tables, outcomes)
     return render_page(
         "sweep.html",
         title=f"Sweep of {plan.scenario.name}",
@@ -42,14 +43,18 @@ def sweep_page(plan: Plan, outcomes: Mapping[int, Outcome], fail_above_m: float)
     )
 
 
-def cell_rows(plan: Plan, tables: Mapping[str, Array]) -> list[list[str]]:
+def cell_rows(
+    plan: Plan, tables: Mapping[str, Array], outcomes: Mapping[int, Outcome]
+) -> list[list[str]]:
     """A header, then each cell's figures. A long grid is cut; `results.csv` has it all."""
-    rows = [[*plan.vary, *MEASURES.values()]]
+    rows = [[*plan.vary, *MEASURES.values(), "verdicts"]]
+    verdicts = Counter((run % len(plan.cells), o.final_verdict) for run, o in outcomes.items())
     for at, cell in enumerate(plan.cells[:_MAX_ROWS]):
         intervals = (summarise(name, table[:, [at]]) for name, table in tables.items())
         # With nothing varied there is no plot to show the bands.
         texts = (_text(interval, bounds=not plan.vary) for interval in intervals)
-        rows.append([*map(str, cell.values()), *texts])
+        counts = (f"{verdicts[at, name]} {name}" for name in MEANINGS if verdicts[at, name])
+        rows.append([*map(str, cell.values()), *texts, ", ".join(counts)])
     if len(plan.cells) > _MAX_ROWS:
         rows.append([f"and {len(plan.cells) - _MAX_ROWS} more"])
     return rows

@@ -44,9 +44,13 @@ def _summary(result: Result) -> dict[str, object]:
         "source": result.source,
         "estimator": result.settings.estimation.method,
         "seed": result.settings.seed,
+        "verdict": result.verdict,
+        "warnings": result.warnings,
         "ended_early": result.ended_early,
         **result.scores,
         "field_fit": fit and {"status": fit.status, "message": fit.message},
         "calibration": result.estimate.calibration,
+        "calibration_sd": result.estimate.calibration_sd,
+        "faults": result.faults,
         "settings": result.settings.model_dump(mode="json"),
     }

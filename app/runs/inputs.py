@@ -1,5 +1,6 @@
 """Telling what kind of recording a path is, and opening it."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from pitchlab.hardware.datasets.mrclam import is_mrclam_folder, read_mrclam
 from pitchlab.hardware.datasets.picture_folder import is_picture_folder, read_picture_folder
 from pitchlab.hardware.logs import Log, is_bag, is_log, read_bag, read_log
 from pitchlab.hardware.recording import Recording
+
+_ODOMETRY_FAULTS = ("odometry_scale", "turn_scale", "veer_rad_m")
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,21 @@ class Input:
             return recording
         assumed = f"The camera is assumed to have {' '.join(camera.assumed)}."
         return replace(recording, warnings=(*recording.warnings, assumed))
+
+
+def logged_faults(recording: Recording, settings: Settings) -> dict[str, float]:
+    """The simulated faults that a log keeps, as far as they hold in a replay with `settings`."""
+    stored = recording.about.get("faults") if isinstance(recording, Log) else None
+    if not isinstance(stored, dict):
+        return {}
+    faults = {
+        n: float(f) for n, f in stored.items() if type(f) in (int, float) and math.isfinite(f)
+    }
+    if "rollo" in recording.settings:
+        recorded = settings.changed({"rollo": recording.settings["rollo"]}).rollo
+        if recorded != settings.rollo:  # the replay counts the odometry anew
+            return {name: fault for name, fault in faults.items() if name not in _ODOMETRY_FAULTS}
+    return faults
 
 
 def replay_settings(log: Log) -> tuple[dict[str, Any], tuple[str, ...]]:

@@ -59,7 +59,8 @@ def _steps(run: Run, folder: Path | None) -> Steps:
     with ExitStack() as stack:
         robot = stack.enter_context(open_robot(run.source, settings))
         truth = truth_of(robot)
-        run.true_landmarks = truth.landmarks if truth else ()
+        if truth is not None:
+            run.true_landmarks, run.faults = truth.landmarks, truth.faults
         behaviour = build_behaviour(settings, robot, run.pipeline)
         if not isinstance(behaviour, RouteFollower):
             run.exploring = Exploring(behaviour, robot)

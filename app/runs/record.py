@@ -1,13 +1,16 @@
 """The record of a run that is kept in memory."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from pitchlab.app.verdict.timeline import Timeline
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Landmark, Pose2, Readings, Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Estimate
+from pitchlab.estimation.kinds import KINDS
 
 _SNAPSHOTS = 8
 
@@ -21,6 +24,9 @@ class Record:
     _odometry: list[Pose2] = field(default_factory=list)
     _poses: list[Pose2] = field(default_factory=list)
     _covariances: list[Array] = field(default_factory=list)
+    _lost: list[bool] = field(default_factory=list)
+    _mocap_poses: list[int] = field(default_factory=list)
+    _sightings: list[tuple[float, ...]] = field(default_factory=list)
     _true_times: list[float] = field(default_factory=list)
     _true_poses: list[Pose2] = field(default_factory=list)
     _pictures: int = 0
@@ -35,6 +41,12 @@ class Record:
         self.in_world_frame = step.belief.in_world_frame
         self._poses.append(step.belief.pose)
         self._covariances.append(np.array(step.belief.covariance, dtype=float))
+        self._lost.append(bool(step.belief.lost))
+        self._mocap_poses.append(len(readings.mocap))
+        for seen in readings.observation.sightings if readings.observation else ():
+            kind = KINDS.index(seen.kind if seen.kind in KINDS else "point")
+            label = math.nan if seen.id is None else seen.id
+            self._sightings.append((len(self.times) - 1, seen.x, seen.y, kind, label))
         if true_pose is not None:
             self._true_times.append(readings.time)
             self._true_poses.append(true_pose)
@@ -50,6 +62,17 @@ class Record:
         """The beliefs as they came, for a run whose estimator can no longer give its result."""
         path = Trajectory.from_poses(self.times, self._poses)
         return Estimate(path, np.array(self._covariances), landmarks)
+
+    def timeline(self) -> Timeline:
+        """What the verdict needs of the steps."""
+        covariances = np.array(self._covariances)
+        return Timeline(
+            np.array(self.times),
+            np.array(self._lost),
+            np.sqrt((covariances[:, 0, 0] + covariances[:, 1, 1]).clip(0)),
+            np.array(self._mocap_poses),
+            np.array(self._sightings, dtype=float).reshape(-1, 5),
+        )
 
     def truth(self) -> Trajectory | None:
         """The true path, if any was given."""

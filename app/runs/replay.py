@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pitchlab.app.runs.inputs import Input
+from pitchlab.app.runs.inputs import Input, logged_faults
 from pitchlab.app.runs.result import Result
 from pitchlab.app.runs.run import Run, Steps, Watcher
 from pitchlab.app.settings import Settings, apply_from_file, customise
@@ -60,6 +60,7 @@ def play(
     run = Run(
         path.resolve().name, str(path), settings, recording.true_landmarks, recording.true_path
     )
+    run.faults = logged_faults(recording, settings)
     folder = None if out is None else prepare_folder(out, overwrite)
     return run.complete(_steps(run, recording), folder, watch)
 

@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING
 
 from pitchlab.app.assembly import field_of
 from pitchlab.app.runs.exploring import Explored
+from pitchlab.app.runs.settings_checks import settings_warnings
 from pitchlab.app.settings import Settings
+from pitchlab.app.verdict.evidence import Evidence
+from pitchlab.app.verdict.gather import gather_evidence
+from pitchlab.app.verdict.rules import Judgement, Verdict, judge
+from pitchlab.app.verdict.timeline import Timeline
 from pitchlab.core import Field, InputError, Landmark, Pose2, Readings, Trajectory
 from pitchlab.core.aliases import alias
 from pitchlab.estimation.estimator import Estimate
@@ -44,9 +49,29 @@ class Result:
     """Why the run did not reach its end."""
     explored: Explored | None = None
     """From a run that explored."""
+    faults: dict[str, float] = dataclasses.field(default_factory=dict)
+    """A simulated robot's steady faults at the start, under the keys of its calibration."""
+    timeline: Timeline | None = None
+    """What was seen and believed at each step, for the verdict."""
+    broke_off: bool = False
+    """It was an error that ended the run early, such as a fall or a broken estimator."""
     if TYPE_CHECKING:
         in_world_frame: bool = dataclasses.field(default=False, kw_only=True)
         """Whether the estimator's frame is the field's or motion capture's."""
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the result can be trusted, judged with no ground truth."""
+        return self._judgement.verdict
+
+    @property
+    def warnings(self) -> list[str]:
+        """The reasons for a verdict other than `ok`, the gravest first."""
+        return list(self._judgement.warnings)
+
+    @cached_property
+    def _judgement(self) -> Judgement:
+        return judge(evidence_of(self))
 
     @property
     def field(self) -> Field | None:
@@ -139,6 +164,19 @@ class Result:
         }
 
 
+def evidence_of(result: Result) -> Evidence:
+    """All that the verdict is given of a result."""
+    settings = result.settings
+    return dataclasses.replace(
+        gather_evidence(
+            settings, result.estimate, result.odometry, result.timeline, result.in_world_frame
+        ),
+        ended_early=result.ended_early,
+        broke_off=result.broke_off,
+        settings_warnings=settings_warnings(settings, result.source.startswith("sim:")),
+    )
+
+
 SCORE_LABELS = {
     "duration_s": "Duration, s",
     "steps": "Steps",
@@ -169,10 +207,9 @@ def score_rows(result: Result) -> list[tuple[str, str]]:
 
 
 def remarks(result: Result) -> list[str]:
-    """Sentences for the user to read beside the figures."""
-    ending = [f"The run ended early. {result.ended_early}"] if result.ended_early else []
-    if not (result.in_world_frame or result.estimate.landmarks):
-        ending.append("No landmark was mapped, so the estimate is odometry alone.")
-    if result.explored and result.explored.outcome:
-        ending.append(result.explored.outcome)
-    return ending + ([result.field_fit.message] if result.field_fit else [])
+    """Sentences for the user to read beside the figures, unless a warning has said them."""
+    said = (
+        result.explored and result.explored.outcome,
+        result.field_fit and result.field_fit.message,
+    )
+    return [text for text in said if text and not any(text[1:] in w for w in result.warnings)]

@@ -1,9 +1,10 @@
 """A run in progress, whatever feeds it."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from pitchlab.app.assembly import build_pipeline
 from pitchlab.app.runs.exploring import Exploring
@@ -34,7 +35,9 @@ class Run:
     true_landmarks: tuple[Landmark, ...] = ()
     true_path: Trajectory | None = None
     """Known beforehand in a replay; a live run gives its truth to `record`, pose by pose."""
+    faults: dict[str, float] = field(default_factory=dict)
     ended_early: str | None = None
+    broke_off: bool = False
     exploring: Exploring | None = None
     record: Record = field(default_factory=Record)
     pipeline: Pipeline = field(init=False)
@@ -43,10 +46,15 @@ class Run:
     def __post_init__(self) -> None:
         self.pipeline = build_pipeline(self.settings)
 
+    def restarted(self, changes: Mapping[str, Any]) -> "Run":
+        """A new run of the same robot in the same world, with changed settings."""
+        settings = self.settings.changed(changes)
+        return Run(self.name, self.source, settings, self.true_landmarks, faults=self.faults)
+
     def open_log(self, folder: Path) -> LogWriter:
         """The log of a folder that has been claimed for this run."""
         prepare_folder(folder, overwrite=True)
-        about = {"scenario": self.name, "robot": self.source}
+        about = {"scenario": self.name, "robot": self.source, "faults": self.faults}
         settings = self.settings.model_dump(mode="json")
         return LogWriter(folder / LOG_NAME, settings, about, self.true_landmarks, overwrite=True)
 
@@ -64,9 +72,15 @@ class Run:
             if not self.record.times:
                 raise
             self.ended_early = self.ended_early or str(error) or repr(error)
+            self.broke_off = True
         with suppress(Exception):
             self._last_sound_map = self.pipeline.landmarks()
         return self._result_of(self.record.online_estimate(self._last_sound_map))
+
+    def online_result(self, landmarks: tuple[Landmark, ...]) -> Result:
+        """The beliefs so far with this map, which spares the estimator its final solution."""
+        estimate = self.record.online_estimate(landmarks)
+        return self._result_of(replace(estimate, diagnostics=self.pipeline.diagnostics()))
 
     def _result_of(self, estimate: Estimate) -> Result:
         return Result(
@@ -81,6 +95,9 @@ class Run:
             self.record.snapshots(),
             self.ended_early,
             explored=self.exploring.result() if self.exploring else None,
+            faults=self.faults,
+            timeline=self.record.timeline(),
+            broke_off=self.broke_off,
         )
 
     def complete(self, steps: Steps, folder: Path | None, watch: Watcher | None) -> Result:
@@ -105,7 +122,8 @@ class Run:
     def _save_after(self, error: BaseException, folder: Path | None) -> None:
         if folder is None or not self.record.times:
             return
-        self.ended_early = str(error) if isinstance(error, Exception) else "It was interrupted."
+        self.broke_off = isinstance(error, Exception)
+        self.ended_early = (str(error) or repr(error)) if self.broke_off else "It was interrupted."
         # A second failure must not hide the first.
         with suppress(Exception):
             write_run_folder(folder, self.result_so_far())

@@ -1,7 +1,7 @@
 """One run of a sweep, packed so that a machine with no access to our disk can do it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -39,10 +39,18 @@ class Job:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run's scores, or why it has none."""
+    """A run's scores and verdict, or why it has none."""
 
     scores: dict[str, float]
     error: str = ""
+    verdict: str = ""
+    """Empty for a run that crashed, and for one stored by a release that gave none."""
+    warnings: Sequence[str] = ()
+
+    @property
+    def final_verdict(self) -> str:
+        """`verdict`, with a run that left no result counted as `failed`."""
+        return self.verdict or ("" if self.scores else "failed")
 
 
 def run_job(job: Job) -> Outcome:
@@ -52,7 +60,9 @@ def run_job(job: Job) -> Outcome:
             raise InputError(f"The worker has pitchlab {VERSION}; install {job.version} on it.")
         with TemporaryDirectory() as folder:
             result = drive(Scenario("sweep", "", job.robot, _unpack(job, Path(folder))))
-        return Outcome(result.scores, result.ended_early or "")
+        return Outcome(
+            result.scores, result.ended_early or "", result.verdict, tuple(result.warnings)
+        )
     except (Exception, SystemExit) as error:
         return Outcome({}, f"{type(error).__name__}: {error}")
 

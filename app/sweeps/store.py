@@ -48,26 +48,30 @@ class Store:
     def add(self, run: int, outcome: Outcome) -> None:
         """Keep a finished run."""
         with self._journal.open("a") as journal:
-            journal.write(json.dumps([run, outcome.scores, outcome.error]) + "\n")
+            entry = [run, outcome.scores, outcome.error, outcome.verdict, outcome.warnings]
+            journal.write(json.dumps(entry) + "\n")
         with self._table.open("a", encoding="utf-8") as table:
             table.write(csv_text([self._row(run, outcome)]))
 
     def write_table(self) -> None:
         """Put `results.csv` in the order of the plan, whatever order the runs ended in."""
-        header = (*self._plan.vary, "seed", "status", *SCORES, "error")
+        header = (*self._plan.vary, "seed", "status", *SCORES, "error", "verdict", "warnings")
         write_csv(self._table, header, (self._row(*entry) for entry in self.outcomes().items()))
 
     def _entries(self) -> Iterator[tuple[int, Outcome]]:
         with self._journal.open() as journal:
             for line in journal:
                 with suppress(ValueError):  # blank, or cut off: that run is done again
-                    run, scores, error = json.loads(line)
-                    yield run, Outcome(scores, error)
+                    run, scores, error, *judged = json.loads(line)
+                    verdict, warnings = judged or ("", ())
+                    yield run, Outcome(scores, error, verdict, tuple(warnings))
 
     def _row(self, run: int, outcome: Outcome) -> list[object]:
         scores = (outcome.scores.get(name) for name in SCORES)
         status = "failed" if outcome.error else "ok"
-        return [*self._plan.label(run).values(), status, *scores, " ".join(outcome.error.split())]
+        texts = (outcome.error, outcome.final_verdict, " ".join(outcome.warnings))
+        lines = (" ".join(text.split()) for text in texts)
+        return [*self._plan.label(run).values(), status, *scores, *lines]
 
 
 def _manifest(plan: Plan, files: Mapping[str, bytes]) -> dict[str, Any]:

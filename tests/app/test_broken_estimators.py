@@ -152,4 +152,4 @@ def test_a_sweep_gives_it_no_figure_but_its_failure_rate(broken):
     table = pitchlab("sweep", *QUICK, *SHORT, *vary, "--out", "out").out
     rows = [[cell.strip() for cell in line.split("│")[2:-1]] for line in table.splitlines()]
     sound, failed = (row for row in rows if any(row))
-    assert (float(sound[0]) < 0.2, sound[3], failed) == (True, "0", ["", "", "", "1"])
+    assert (float(sound[0]) < 0.2, sound[3], failed) == (True, "0", ["", "", "", "1", "1 failed"])

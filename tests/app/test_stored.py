@@ -71,3 +71,4 @@ def test_sweep(tmp_path):
         ({"path_rmse_m": 0.01}, ""),
         ({}, "The worker died."),
     ]
+    assert [outcome.final_verdict for outcome in store.outcomes().values()] == ["", "failed"]

@@ -1,0 +1,45 @@
+"""Every threshold of the verdict. `benchmarks/verdict.py` measures how well they do.
+
+Evidence beyond a threshold makes a run `doubtful`, and beyond a `FAILED_` one, `failed`.
+"""
+
+LOST_S = 3.0
+"""Time lost, in all."""
+FAILED_LOST_SHARE = 0.5
+FAILED_LOST_AT_END_S = 5.0
+UNPLACED_S = 1.0
+FAILED_UNPLACED_SHARE = 0.5
+SLIP_M, SLIP_DEG = 0.3, 20.0
+"""A slip this large is reported even though it was mended."""
+JUMP_M = 0.25
+
+POSITION_SD_M, FAILED_POSITION_SD_M = 0.12, 1.0
+"""Stated over the path. In a SLAM frame most of it is the turn of the whole map."""
+MOCAP_POSITION_SD_M = 0.05
+
+FEWEST_MEASUREMENTS = 20
+BLIND_M = 1.5
+"""Travel with no measurement."""
+FAILED_UNAIDED_M = 0.5
+"""Travel in a run that has no measurement or no map at all."""
+
+STRAY_SHARE, FAILED_STRAY_SHARE = 0.35, 0.8
+WORST_STRAY_SHARE = 0.75
+MATCHED_SHARE = 0.6
+MEAN_NIS = 2.5
+NOISE_FACTOR = 4.0
+BIAS_DEVIATIONS = 4.0
+
+FIT_UNMATCHED_SHARE, FAILED_FIT_UNMATCHED_SHARE = 0.15, 0.45
+FIT_RESIDUAL_M = 0.05
+FIT_SCALE_ERROR, FAILED_FIT_SCALE_ERROR = 0.04, 0.2
+FAILED_FIT_LANDMARKS = 6
+"""A map with this many that fits nowhere is wrong, and not just small."""
+
+MOCAP_REJECTED_SHARE = 0.15
+MOCAP_RECOVERIES = 0
+
+# These shape the evidence itself, so changing them needs new runs.
+STRAY_BEARING_DEG = 10.0
+STRAY_RANGE_PER_M = 0.35
+STRAY_WINDOW_SIGHTINGS = 20
