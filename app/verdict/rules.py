@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from pitchlab.app.verdict import thresholds as limit
-from pitchlab.app.verdict.evidence import Evidence, Stretch, total_s
+from pitchlab.app.verdict.evidence import Evidence, FitEvidence, Stretch, total_s
 
 Verdict = Literal["ok", "doubtful", "failed"]
 MEANINGS: dict[Verdict, str] = {
@@ -111,7 +111,7 @@ def _measurements(e: Evidence) -> Iterator[_Finding]:
         yield _Finding(
             f"There were {e.measurements or 'no'} {what} in {e.duration_s:.0f} s, which is too "
             f"few to correct the odometry. {remedy}",
-            e.measurements == 0 and e.travel_m > limit.FAILED_UNAIDED_M,
+            e.measurements == 0 and e.travel_m > limit.SHORT_TRAVEL_M,
         )
     elif e.blind_m > limit.BLIND_M:
         yield _Finding(
@@ -124,7 +124,7 @@ def _map(e: Evidence) -> Iterator[_Finding]:
         yield _Finding(
             f"No landmark was mapped in {e.duration_s:.0f} s, so the estimate is odometry alone. "
             "Let the robot see each landmark several times, with an estimator that maps.",
-            e.travel_m > limit.FAILED_UNAIDED_M,
+            e.travel_m > limit.SHORT_TRAVEL_M,
         )
     if e.duplicate_ids:
         yield _Finding(
@@ -135,8 +135,18 @@ def _map(e: Evidence) -> Iterator[_Finding]:
 
 
 def _field_fit(e: Evidence) -> Iterator[_Finding]:
-    if (fit := e.fit) is None:
-        return
+    findings = [] if e.fit is None else list(_misfits(e, e.fit))
+    if findings and e.travel_m < limit.SHORT_TRAVEL_M:
+        # From one place, a camera's tilt cannot be told from the map's size.
+        yield _Finding(
+            f"{_at_end(e)} the robot has gone only {e.travel_m:.1f} m, and its map does not fit "
+            "the field yet. Let it walk and look about."
+        )
+    else:
+        yield from findings
+
+
+def _misfits(e: Evidence, fit: FitEvidence) -> Iterator[_Finding]:
     remedy = "Check world.field and the camera's calibration."
     if fit.better_field:
         remedy = f"It fits {fit.better_field} better, so try that as world.field."

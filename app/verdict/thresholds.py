@@ -20,8 +20,8 @@ MOCAP_POSITION_SD_M = 0.05
 FEWEST_MEASUREMENTS = 20
 BLIND_M = 1.5
 """Travel with no measurement."""
-FAILED_UNAIDED_M = 0.5
-"""Travel in a run that has no measurement or no map at all."""
+SHORT_TRAVEL_M = 0.5
+"""A robot that has gone less far has not failed for lack of measurements or of a good map."""
 
 STRAY_SHARE, FAILED_STRAY_SHARE = 0.35, 0.8
 WORST_STRAY_SHARE = 0.75

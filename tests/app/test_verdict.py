@@ -43,6 +43,7 @@ def lap():
         ({"fit": replace(FIT, status="symmetric")}, "doubtful", "After 100 s"),
         ({"fit": replace(FIT, unmatched=4)}, "doubtful", "4 of the map's 14"),
         ({"fit": replace(FIT, scale=1.1)}, "doubtful", "9% smaller"),
+        ({"fit": replace(FIT, scale=1.3), "travel_m": 0}, "doubtful", "Let it walk"),
         ({"fit": replace(FIT, residual_m=0.09)}, "doubtful", "0.09 m"),
         ({"matched_share": 0.2}, "doubtful", "20%"),
         ({"mean_nis": 6.0}, "doubtful", "6.0 times"),
