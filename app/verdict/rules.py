@@ -60,7 +60,9 @@ def _place(e: Evidence) -> Iterator[_Finding]:
     )
     lost_s, unplaced_s = total_s(e.lost), total_s(e.unplaced)
     ended_lost = e.ended_lost and total_s(e.lost[-1:]) > limit.FAILED_LOST_AT_END_S
-    if lost_s > limit.LOST_S:
+    # An estimator with diagnostics says itself which stretches it could not place afterwards.
+    mended = e.matched_share is not None and not (e.unplaced or e.ended_lost)
+    if lost_s > (limit.MENDED_LOST_S if mended else limit.LOST_S):
         ending = ", and still was at the end" if e.ended_lost else ""
         yield _Finding(
             f"The robot was lost for {lost_s:.0f} s, {_when(e.lost)}{ending}. {remedy}",

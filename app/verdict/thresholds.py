@@ -5,6 +5,8 @@ Evidence beyond a threshold makes a run `doubtful`, and beyond a `FAILED_` one, 
 
 LOST_S = 3.0
 """Time lost, in all."""
+MENDED_LOST_S = 15.0
+"""The same, where the estimator says that it has placed the whole path since."""
 FAILED_LOST_SHARE = 0.5
 FAILED_LOST_AT_END_S = 5.0
 UNPLACED_S = 1.0

@@ -29,6 +29,7 @@ def lap():
     [
         ({"lost": [(40, 52)]}, "doubtful", "from 40 to 52 s"),
         ({"lost": [(90, 100)], "ended_lost": True}, "failed", "still was at the end"),
+        ({"lost": [(40, 70)], "matched_share": 0.9}, "doubtful", "lost for 30 s"),
         ({"unplaced": [(40, 45)]}, "doubtful", "from 40 to 45 s"),
         ({"slips": [(30, 1.5, 0.1)]}, "doubtful", "At 30 s the robot moved 1.50 m"),
         ({"jump_m": 2.0, "jump_at_s": 41}, "doubtful", "At 41 s"),
@@ -63,6 +64,10 @@ def lap():
 def test_each_piece_of_evidence_gives_one_warning(evidence, verdict, words):
     judged = judge(replace(SOUND, **evidence))
     assert (judged.verdict, [words in warning for warning in judged.warnings]) == (verdict, [True])
+
+
+def test_being_lost_briefly_is_no_fault_once_the_whole_path_is_placed():
+    assert judge(replace(SOUND, lost=[(40, 46)], matched_share=0.9)) == ("ok", ())
 
 
 def test_an_ordinary_run_is_ok_and_the_truth_has_no_say(lap):
