@@ -8,6 +8,7 @@ from pitchlab.core import Landmark, Pose2, Readings
 from pitchlab.core.arrays import Array, Indices
 from pitchlab.core.streams import stream
 from pitchlab.estimation.bias_report import describe_biases
+from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
 from pitchlab.estimation.front_end import PackedObservation
 from pitchlab.estimation.mcl import matching, proposals
@@ -64,6 +65,8 @@ class MonteCarloLocaliser:
         self._lost = setup.start is None
         self._log_likelihood = 0.0
         self._path = OnlinePath()
+        self._sightings, self._matched, self._half_turn_open = 0, 0.0, False
+        self._unplaced: list[tuple[float, float]] = []
         count = settings.particles
         if setup.start is None:
             (x_min, y_min), (x_max, y_max) = self._map.bounds
@@ -91,7 +94,21 @@ class MonteCarloLocaliser:
         matching.predict_all(
             particles.means, particles.covariances, odometry.pack_step(step), particles.noise_scales
         )
-        return self._path.add(readings.time, self._observe(observation))
+        belief, times = self._observe(observation), self._path.times
+        if belief.lost:
+            goes_on = self._unplaced and self._unplaced[-1][1] == times[-1]
+            start = self._unplaced.pop()[0] if goes_on else readings.time
+            self._unplaced.append((start, readings.time))
+        return self._path.add(readings.time, belief)
+
+    def diagnostics(self) -> Diagnostics:
+        """The estimator's health so far."""
+        return Diagnostics(
+            self._sightings,
+            round(self._matched),
+            unplaced=tuple(self._unplaced),
+            half_turn_open=self._half_turn_open,
+        )
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """The known map."""
@@ -111,6 +128,7 @@ class MonteCarloLocaliser:
             calibration,
             self._log_likelihood,
             calibration_sd,
+            self.diagnostics(),
         )
 
     def _observe(self, observation: PackedObservation | None) -> Belief:
@@ -169,6 +187,9 @@ class MonteCarloLocaliser:
         weights = self._weigh(
             particles, np.log1p(ratios), self._repeats.weigh(picture, odometry_pose)
         )
+        if count := len(picture.sightings):
+            self._sightings += count
+            self._matched += count * _explained(ratios[:, :count], weights)
         change = _explained(ratios, weights) - self._agreement
         self._agreement += change * (1 - math.exp(-picture.size / _MEMORY))
         return particles._replace(weights=weights)
@@ -240,11 +261,17 @@ class MonteCarloLocaliser:
         self._lost = bool(unsure or self._agreement < _AGREEING)
         if unsure:
             covariance = particles.moments(np.arange(len(particles.weights)))[1]
+        covariance = covariance[POSE.span, POSE.span].copy()
+        self._half_turn_open = mirrored > 1 - _SURE
+        if self._half_turn_open:
+            # The mean square of the error, if the robot is at the other end with this chance.
+            jump = np.array((-2 * self._state[0], -2 * self._state[1], math.pi))
+            covariance += mirrored * np.outer(jump, jump)
         return Belief(
             Pose2(*self._state[:3].tolist()),
-            covariance[POSE.span, POSE.span].copy(),
+            covariance,
             particles.sample_poses(self._rng),
-            lost=self._lost or mirrored > 1 - _SURE,
+            lost=self._lost or self._half_turn_open,
             anchored=True,
         )
 

@@ -4,7 +4,7 @@ A motion is (forward, left, turn): the chord between two poses, in the frame hal
 the turn. The true motion is the odometry's, changed by the biases and by white process noise:
 
     chord = exp(scale) R(crab) (reported chord + sideways, delay and cornering terms + noise)
-    turn = (1 + turn scale + rate term) reported turn + veer forward + delay term + noise
+    turn = (1 + turn scale + rate term) reported turn + veer forward + delay terms + noise
 
 The noise is inside the scale, or a smoother would shrink the world to make it smaller.
 Reference: Thrun, Burgard and Fox (2005), section 5.4, for the model without biases.
@@ -52,6 +52,10 @@ CRAB = BIASES.add(
 DELAY = BIASES.add(
     "delay_s", lambda priors: priors.delay_sd_s, PLAIN, "start and stop fast turns many times"
 )
+# A robot that is told to turn to and fro follows only in part. That is no error of scale.
+INERTIA = BIASES.add(
+    "inertia_s", lambda priors: priors.delay_sd_s, PLAIN, "turn quickly to and fro"
+)
 CORNERING = BIASES.add(
     "cornering_s_rad",
     lambda priors: priors.cornering_sd_s_rad,
@@ -63,7 +67,7 @@ BIAS_COUNT = len(BIASES)
 # `turn_scale` is that at the first rate. Beyond the second, it changes no further.
 _USUAL_RAD_S, _FASTEST_RAD_S = 0.5, 1.5
 # Velocities are smoothed over this long, so that two close stamps do not make a huge one.
-_VELOCITY_TIME_S = 0.25
+_VELOCITY_TIME_S, _STEADY_TIME_S = 0.25, 1.0
 # Turning on the spot scrubs feet and wheels about as much as this many metres a radian.
 _SCRUB_M = 0.03
 # A robot at rest is as uncertain after a second as after this many metres.
@@ -81,6 +85,8 @@ class Step(NamedTuple):
     left_speed_change: float
     turn_rate_change: float
     turn_rate: float
+    steady_turn_rate_change: float
+    """As `turn_rate_change`, for a rate that is smoothed over longer."""
     forward_sd: float
     """With the next two, the deviations of the process noise."""
     left_sd: float
@@ -102,7 +108,7 @@ class MotionModel:
     def __init__(self, noise: OdometryNoise) -> None:
         self._noise = noise
         self._last: Odometry | None = None
-        self._velocity = (0.0, 0.0, 0.0)
+        self._velocity, self._steady_rate = (0.0, 0.0, 0.0), 0.0
 
     def step(self, odometry: Odometry) -> Step:
         """The step since the previous reading; the first one is at rest."""
@@ -119,6 +125,8 @@ class MotionModel:
             (turn - rate * seconds) / span,
         )
         self._velocity = (vx + change[0], vy + change[1], rate + change[2])
+        steady_change = (turn - self._steady_rate * seconds) / max(seconds, _STEADY_TIME_S)
+        self._steady_rate += steady_change
         noise = self._noise
         metres = math.hypot(forward, left) + _CREEP_M_S * seconds
         root = math.sqrt(metres + _SCRUB_M * abs(turn))
@@ -131,7 +139,7 @@ class MotionModel:
                 strict=True,
             )
         ]
-        return Step(forward, left, turn, *change, self._velocity[2], *sds)
+        return Step(forward, left, turn, *change, self._velocity[2], steady_change, *sds)
 
 
 def pack_step(step: Step) -> Step:
@@ -161,6 +169,7 @@ def corrected_motion(step: Step, biases: Array, by_biases: Array) -> tuple[float
     by_biases[0, DELAY] = -step.forward_speed_change
     by_biases[1, DELAY] = -step.left_speed_change
     by_biases[2, DELAY] = -step.turn_rate_change
+    by_biases[2, INERTIA] = -step.steady_turn_rate_change
     by_biases[0, CORNERING] = -forward * abs(step.turn_rate)
     for k in range(BIAS_COUNT):
         forward += by_biases[0, k] * biases[k]

@@ -33,8 +33,10 @@ _NEGLIGIBLE = 1e-3
 class Break:
     """A link of odometry that does not hold."""
 
+    guess: int
+    """The index of the first step after it, as the filter took it."""
     link: int
-    """The index of the first step after it."""
+    """The same, as far as it is known now."""
     window: range
     """The steps that may be on either side."""
     after: Array | None = None
@@ -52,7 +54,7 @@ class Break:
         breaks = []
         for link, least, most in zip(links, limits, limits[1:], strict=False):
             start, stop = np.searchsorted(numbers, numbers[link] + np.array((-_BEFORE, _AFTER)))
-            breaks.append(Break(link, range(max(start, least), min(stop, most))))
+            breaks.append(Break(link, link, range(max(start, least), min(stop, most))))
         return breaks
 
     def locate(self, steps: Sequence[FilterStep], poses: Array, hindsight: Hindsight) -> None:

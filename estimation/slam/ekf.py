@@ -50,7 +50,9 @@ class SlamFilter:
         self.state = SlamState(settings)
         self.noise = NoiseAdaptation()
         self.log_likelihood = 0.0
-        self.front_end = FrontEnd(settings.sightings, settings.mapping.use_lines)
+        self.front_end = FrontEnd(
+            settings.sightings, settings.mapping.use_lines, settings.calibration.stamp_sd_s
+        )
         self.map = LandmarkManager(self.state, settings.mapping, self.front_end.packer.id_of)
         self.scale = ScaleUpdater(self.state, self.map, setup.field, settings.mapping)
         self._motion = MotionModel(settings.odometry)

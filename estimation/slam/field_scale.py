@@ -22,9 +22,6 @@ from pitchlab.estimation.registration import Points
 MIN_LANDMARKS = 6
 # Part of a map may fit some other field loosely, at some other scale.
 _MIN_MATCHED_SHARE, _MAX_MISFIT_M = 0.8, 0.04
-# A scale this many deviations from the expected one means another field, or a camera's height that
-# was a guess. It is left for the user to judge.
-GATE_SDS = 4.0
 
 
 class FieldScale(NamedTuple):

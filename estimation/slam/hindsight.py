@@ -15,14 +15,12 @@ from pitchlab.estimation.slam.filter_step import FilterStep
 from pitchlab.estimation.slam.jcbb import associate
 from pitchlab.estimation.slam.skid import Deviations
 from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.slam.tracking import due_tracks, miss_log_ratio
+from pitchlab.estimation.slam.tracking import due_lines, due_tracks, miss_log_ratio
 from pitchlab.estimation.slam.tracks import Sector
 from pitchlab.estimation.state_layout import POSE, ROBOT_SIZE
 
 # How far a smoothed pose and a landmark may be off.
 POSE_SDS, _LANDMARK_SDS = (0.03, 0.03, 0.02), (0.02, 0.02, 0.05)
-# A mapped line is due to be seen if this much of it is in plain view, no farther than that.
-_DUE_LINE_M, _LINE_RANGE_M, _LINE_SAMPLES = 0.4, 2.5, 30
 _MISSED_LINE_LOG_RATIO = 1.5
 
 
@@ -77,7 +75,7 @@ class Hindsight:
         found = [tracks[slot] for slot in matched.slots if slot >= 0]
         due = due_tracks(self._state, tracks, sector)
         missed = sum(miss_log_ratio(t) for t in due if t.confirmed and t not in found)
-        unseen = set(self._due_lines(pose, sector)) - set(matched.lines.tolist())
+        unseen = set(due_lines(self._state, self._junctions, sector)) - set(matched.lines.tolist())
         return matched.log_ratio - missed - _MISSED_LINE_LOG_RATIO * len(unseen)
 
     def _match(
@@ -100,14 +98,3 @@ class Hindsight:
             matches = associate(state, sightings, self._traits[lost])
             slots, log_ratio = matches.slots, log_ratio + sum(matches.log_ratios)
         return _Matched(slots, lines, log_ratio)
-
-    def _due_lines(self, pose: Pose2, sector: Sector) -> list[int]:
-        ends = self._state.landmarks[self._junctions, :2]
-        points = np.linspace(ends[:, 0], ends[:, 1], _LINE_SAMPLES)
-        x, y = (pose @ Pose2(sector.x, sector.y, sector.yaw)).inverse().transform(points).T
-        distance = np.hypot(x, y)
-        in_view = np.abs(np.arctan2(y, x)) < sector.half_width
-        in_view &= (sector.near < distance) & (distance < min(sector.far, _LINE_RANGE_M))
-        lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1) * in_view.mean(axis=1)
-        due: list[int] = np.flatnonzero(lengths > _DUE_LINE_M).tolist()
-        return due

@@ -26,8 +26,16 @@ from pitchlab.estimation.slam.loop_closure import (
     find_tag_closure,
 )
 from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.slam.tracking import LOST, SUSPECT, TrackingTest, due_tracks
+from pitchlab.estimation.slam.tracking import (
+    LINE_SEEN_LOG_RATIO,
+    LOST,
+    SUSPECT,
+    TrackingTest,
+    due_lines,
+    due_tracks,
+)
 from pitchlab.estimation.slam.tracks import TRAITS, Sector, Track
+from pitchlab.estimation.slam.viewed_ground import ViewedGround
 from pitchlab.estimation.state_layout import ATTITUDE_ERROR
 
 # A candidate is dropped after this many observations without it, and sooner if there are many.
@@ -38,6 +46,10 @@ _LINE_LIFE = 50
 # A map of fewer landmarks cannot be found again. One that a lost robot has outgrown, for this many
 # observations, is given up on.
 _LEAST_MAP, _GIVE_UP = 3, 100
+# The robot may have been lost for this many observations before anything showed it.
+_EARLIER = 8
+# A loop closure is refused if this share of what it moves would be new on well-viewed ground.
+_MOST_SURPRISING = 0.3
 # The second landmark with an id may be a misreading, until it has this share of the first one's
 # sightings, or this many.
 _MISREAD_SHARE, _MISREAD_HITS = 0.1, 20
@@ -64,7 +76,8 @@ class LandmarkManager:
         """It was once found in a place that had a rival."""
         self.unverified = (0.0, 0.0)
         """The metres and radians of all motion that no landmark has borne out."""
-        self._test = TrackingTest()
+        self._test, self._viewed = TrackingTest(), ViewedGround()
+        self._last_recognised = 0
         self._state = state
         self._settings = settings
         self._id_of = id_of
@@ -178,12 +191,16 @@ class LandmarkManager:
 
         `hits` has each sighting's matched track, if any, and log likelihood ratio.
         """
-        due = due_tracks(self._state, self.tracks, self._sector(observation))
+        sector = self._sector(observation)
+        due = due_tracks(self._state, self.tracks, sector)
         missed = [track for track in due if track.last_seen < self.now and not track.frozen]
         if not self.lost:
-            self._test.update(self.now, missed, hits, line_log_ratio)
-            if self._test.evidence > LOST:
-                self._lose_track()
+            no_line = observation.picture is not None and line_log_ratio < LINE_SEEN_LOG_RATIO
+            junctions = self.lines()[1]
+            missed_a_line = no_line and len(junctions) and due_lines(self._state, junctions, sector)
+            self._watch_tracking(missed, hits, line_log_ratio, bool(missed_a_line))
+        if not self.lost and observation.picture is not None:
+            self._viewed.add(self.now, self._state.pose, sector)
         for track in missed:
             track.miss()
         seen, newly_confirmed = self._merge_and_confirm()
@@ -195,6 +212,25 @@ class LandmarkManager:
         self._prune()
         self._state.age_rays()
         return correction
+
+    def _watch_tracking(
+        self,
+        missed: list[Track],
+        hits: list[tuple[Track | None, float]],
+        line_log_ratio: float,
+        missed_a_line: bool,
+    ) -> None:
+        test, seen = self._test, [t for t in self.tracks if t.last_seen == self.now] if hits else []
+        new = [self.tracks.index(t) for t in seen if t.born == self.now and t.on_ground]
+        before = test.onset if test.evidence else self.now
+        surprises = self._viewed.count(self._state.landmarks[new], before) if new else 0
+        if test.update(self.now, missed, hits, surprises, line_log_ratio, missed_a_line):
+            self._last_recognised = self.now
+        for track in seen:
+            # The first landmarks are the map's beginning.
+            track.tied |= self._last_recognised in (0, self.now)
+        if test.evidence > LOST:
+            self._lose_track(max(min(test.onset, self._last_recognised + 1), test.onset - _EARLIER))
 
     def _merge_and_confirm(self) -> tuple[list[Track], bool]:
         """Returns the tracks that were seen now, and whether one of them was confirmed."""
@@ -215,18 +251,33 @@ class LandmarkManager:
         if newly_confirmed or (self.lost and seen):
             lost_for = int(self.now - self.lost_since) if self.lost else None
             closure = find_closure(self._state, self.tracks, lost_for, self.ids_are_unique())
+        if closure and self._contradicted(closure):
+            closure = None
         for track in seen:
             young = track.kind == _TAG and track.hits <= 2 * self._settings.confirm_sightings
             if not closure and young and track in self.tracks and self.ids_are_unique():
                 closure = find_tag_closure(self._state, self.tracks, track, self.unverified)
         return None if closure is None else self._close_loop(closure)
 
-    def _lose_track(self) -> None:
-        onset, self._test = self._test.onset, TrackingTest()
+    def _contradicted(self, closure: LoopClosure) -> bool:
+        paired, (since, _) = [young for young, _ in closure.pairs], self._time_of_slip(closure)
+        others = [
+            slot
+            for slot, track in enumerate(self.tracks)
+            if track.born >= since and track.hits > 1 and track.on_ground and track not in paired
+        ]
+        surprises = self._viewed.count(
+            closure.motion.transform(self._state.landmarks[others, :2]), since
+        )
+        return surprises > _MOST_SURPRISING * (len(paired) + surprises)
+
+    def _lose_track(self, onset: int) -> None:
+        self._test.restart()
         known = [track for track in self.tracks if track.confirmed and track.born < onset]
         if len(known) < _LEAST_MAP and not any(track.kind == _TAG for track in known):
             return
         self.lost_since = onset
+        self._viewed.forget_since(onset)
         for track in self.tracks:
             track.frozen = track.born < onset
             track.confirmed &= track.frozen
@@ -235,7 +286,8 @@ class LandmarkManager:
         self._junction_slots = None
 
     def _resume(self) -> None:
-        self.lost_since, self._test = math.inf, TrackingTest()
+        self.lost_since, self._last_recognised = math.inf, self.now
+        self._test.restart()
         for track in self.tracks:
             track.frozen = False
 
@@ -271,6 +323,9 @@ class LandmarkManager:
         distance_m, angle_rad = math.dist(motion.transform(place), place), abs(motion.theta)
         sd_m = min(distance_m + _MIN_SLIP_SD, _MAX_SLIP_SD_M)
         self._state.displace(motion, sd_m, min(angle_rad + _MIN_SLIP_SD, _MAX_SLIP_SD_RAD), moved)
+        self._viewed.forget_since(since)
+        for slot in moved:
+            self.tracks[slot].tied = True
         self._resume()
         # A landmark may be the old one of a pair and the young one of another.
         self._merge([pair for pair in closure.pairs if pair[0] not in old])

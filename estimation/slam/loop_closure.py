@@ -138,6 +138,9 @@ def find_closure(
     barcodes = all(tracks[i].kind == _POINT and tracks[i].label != NO_LABEL for i in young)
     too_far = _MAX_SLIP_COST if lost or (barcodes and unique_ids) else math.inf
     if lost_for is not None and not barcodes:
+        cost = (np.abs(moved - robot) / _SAME_PLACE_M) ** 2 / 2 + (
+            found.angle / _SAME_PLACE_RAD
+        ) ** 2 / 2
         too_far += _EARLY_LOG_ODDS * max(0.0, 1 - lost_for / _PATIENCE)
     scores = -np.where(cost < _MAX_SLIP_COST, cost, too_far)
     for slot in np.unique(young):

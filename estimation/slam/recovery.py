@@ -143,6 +143,8 @@ class SlipRecovery:
         if self._failures < _BUMPS[0][0] or not (barcodes or len(seen) >= _FITTING_WITHOUT_IDS):
             return None
         named = barcodes and self._map.ids_are_unique()
+        if named and self._mapped_since(seen):
+            return None
         traits = self._map.traits()
         traits["log_existence"][traits["log_existence"] < 0] = -math.inf
         for failures, sds in _BUMPS if named else _BUMPS[:1]:
@@ -153,10 +155,19 @@ class SlipRecovery:
             pairs = zip(retried.slots, retried.chi2, strict=True)
             fitting = sum(slot >= 0 and chi2 < _GATE_CHI2 for slot, chi2 in pairs)
             if fitting >= (1 if named else _FITTING_WITHOUT_IDS):
-                self._failures, self._unverified[-1].slip_sds = 0, sds
+                self._failures, share = 0, len(self._unverified) ** -0.5
+                for step in self._unverified:
+                    step.slip_sds = (share * sds[0], share * sds[1], share * sds[2])
                 return retried
             self._state.pose_covariance[:] = before
         return None
+
+    def _mapped_since(self, seen: list[PackedSighting]) -> bool:
+        """Whether the map grew since these ids were last seen. A loop closure must then move that
+        part with the robot, which a bump would leave behind."""
+        labels, mapped = {s.label for s in seen}, [t for t in self._map.tracks if t.confirmed]
+        last_seen = max((t.last_seen for t in mapped if t.label in labels), default=math.inf)
+        return any(track.born > last_seen for track in mapped)
 
     def _widen(self, sds: Deviations) -> Array:
         """Add deviations along the robot's axes to its pose. Returns the covariance before."""

@@ -16,6 +16,7 @@ from scipy.ndimage import convolve1d
 from pitchlab.core import Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Estimate
+from pitchlab.estimation.models.packed import NO_LABEL
 from pitchlab.estimation.slam.breaks import DEAD_RECKONED_SDS, Break
 from pitchlab.estimation.slam.ekf import LOST_SDS, SlamFilter
 from pitchlab.estimation.slam.factor_graph import Associations, Prior, SlamFactorGraph
@@ -60,9 +61,12 @@ class Smoother:
                 rough[each.window] = DEAD_RECKONED_SDS
             problem = self._associated_again(problem, rough)
             problem.graph.solve(tolerance=1e-4, min_pivot=0.0)
-        if self._slip_sds.any() or self._slam.map.loop_corrections:
+        # Without ids, loose links would let wrong associations fit.
+        named = any(track.label != NO_LABEL for track in self._slam.map.tracks)
+        if named and (self._slip_sds.any() or self._slam.map.loop_corrections):
             self._find_skids(problem)
-        problem = self._associated_again(problem, sds + self._slip_sds)
+            sds += self._slip_sds
+        problem = self._associated_again(problem, sds)
         problem.graph.solve(min_pivot=0.0)
         return self._result(problem)
 
@@ -128,6 +132,11 @@ class Smoother:
             if covariances[i, 0, 0] + covariances[i, 1, 1] > _UNPLACED_M**2
         ]
         diagnostics = slam.diagnostics(hindsight=True)
+        located = {times[each.guess]: float(times[each.link]) for each in self._breaks}
+        slips = (
+            slip._replace(time_s=located.get(slip.time_s, slip.time_s))
+            for slip in diagnostics.slips
+        )
         calibration, calibration_sd = slam.calibration(
             problem.mean(), problem.bias_covariance(marginals)
         )
@@ -138,5 +147,9 @@ class Smoother:
             calibration,
             slam.log_likelihood,
             calibration_sd,
-            replace(diagnostics, unplaced=tuple(sorted([*unplaced, *diagnostics.unplaced]))),
+            replace(
+                diagnostics,
+                slips=tuple(sorted(slips)),
+                unplaced=tuple(sorted([*unplaced, *diagnostics.unplaced])),
+            ),
         )

@@ -17,7 +17,7 @@ from pitchlab.estimation.prediction import predict_attitude_error, predict_pose
 from pitchlab.estimation.settings import EstimationSettings
 from pitchlab.estimation.slam import updates
 from pitchlab.estimation.slam.field_lines import match_lines
-from pitchlab.estimation.slam.field_scale import GATE_SDS, FieldScale
+from pitchlab.estimation.slam.field_scale import FieldScale
 from pitchlab.estimation.state_layout import (
     ATTITUDE_BIAS,
     DIRECTION,
@@ -144,19 +144,17 @@ class SlamState:
         arrays = self.mean, self.covariance, self.size, self._correction
         return match_lines(*arrays, line_ends, junctions, update)
 
-    def update_with_scale(self, scale: FieldScale, slots: list[int], variance: float) -> bool:
-        """Condition on the size of the landmarks in `slots`, if that is within the gate."""
-        residual, by_points = scale.residual(self.landmarks[slots, :DIRECTION])
-        columns, h = (
-            np.add.outer([landmark_index(slot) for slot in slots], (X, Y)).ravel(),
-            by_points.ravel(),
-        )
-        if residual**2 > GATE_SDS**2 * (
-            h @ self.covariance[np.ix_(columns, columns)] @ h + variance
-        ):
-            return False
+    def size_innovation(self, scale: FieldScale, slots: list[int]) -> tuple[float, float, float]:
+        """The residual of the size of the landmarks in `slots`, its variance, and the part of
+        that which comes from the sensor's own scale."""
+        residual, columns, h = self._linearise_size(scale, slots)
+        variance = float(h @ self.covariance[np.ix_(columns, columns)] @ h)
+        return residual, variance, self.covariance[self.gauge.scale_entry, self.gauge.scale_entry]
+
+    def update_with_size(self, scale: FieldScale, slots: list[int], variance: float) -> None:
+        """Condition on the size of the landmarks in `slots`."""
+        residual, columns, h = self._linearise_size(scale, slots)
         self._update(columns, h, residual, variance)
-        return True
 
     def update_with_identity(self, slot: int, other: int) -> None:
         """Condition on two landmarks being in one place."""
@@ -244,6 +242,11 @@ class SlamState:
             by_noise[at : at + 3] = (sd_m, 0, -dy * sd_rad), (0, sd_m, dx * sd_rad), (0, 0, sd_rad)
         covariance[:] = (covariance + covariance.T) / 2 + by_noise @ by_noise.T
         self._rays[:] = LastRay()
+
+    def _linearise_size(self, scale: FieldScale, slots: list[int]) -> tuple[float, Indices, Array]:
+        residual, by_points = scale.residual(self.landmarks[slots, :DIRECTION])
+        columns = np.add.outer([landmark_index(slot) for slot in slots], (X, Y))
+        return residual, columns.ravel(), by_points.ravel()
 
     def _update(self, columns: Indices, h: Array, residual: float, variance: float) -> None:
         arrays = self.covariance, self.size, self._correction

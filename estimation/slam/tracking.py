@@ -2,13 +2,18 @@
 
     S = max(0, S + log p(observation | lost) - log p(observation | tracking))
 
-Landmarks that are due and not seen raise S, and those that are recognised lower it. The robot is
-lost when S passes a threshold, and has been since S last left zero.
+Landmarks and lines that are due and not seen raise S, as do new landmarks on ground that was seen
+to be empty. Those that are recognised lower it. The robot is lost when S passes a threshold, and
+has been since S last left zero.
 """
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from pitchlab.core import Pose2
+from pitchlab.core.arrays import Indices
 from pitchlab.estimation.kinds import KINDS
 from pitchlab.estimation.models.packed import NO_LABEL
 from pitchlab.estimation.slam.state import SlamState
@@ -19,11 +24,20 @@ LOST, SUSPECT = 5.0, 2.0
 _FADE = 0.1
 # A miss counts by how reliably its landmark is seen, and less each time: someone may be in the way.
 _MOST_PER_MISS, _REPEATED_MISS, _LEAST_PER_MISS = 1.6, 0.6, 0.05
-# A barcode's sensor has no known field of view, and other robots often hide it.
-_BARCODE_SHARE = 0.15
-_MOST_PER_HIT, _PER_STRANGER, _MOST_FOR_LINES = 4.0, 0.5, 2.0
+# A range sensor has no known field of view, and other robots often hide its landmarks. A barcode
+# names its landmark, so a robot that reads them is never lost for want of one.
+_POINT_SHARE = 0.15
+_MOST_PER_HIT, _MOST_FOR_LINES = 4.0, 1.0
+LINE_SEEN_LOG_RATIO, _MOST_PER_MISSED_LINE = 1.0, 1.0
+# A surprising sighting counts by how rare such ones have been, which is learnt at this rate.
+_MOST_PER_SURPRISE, _MOST_SURPRISES, _SURPRISE_RATE = 1.5, 2, 0.02
+# A landmark that odometry alone has placed vouches for the robot once it is this old.
+_SETTLED_OBSERVATIONS = 25
 # A tag is due to be read only from within this angle of its normal.
 _READABLE_RAD = 0.9
+# A mapped line is due if this much of it is in plain view, no farther than that.
+_DUE_LINE_M, _LINE_RANGE_M = 0.4, 2.5
+_ALONG_LINE = np.linspace(0, 1, 30)[:, None]
 _TAG = KINDS.index("tag")
 
 
@@ -47,10 +61,26 @@ def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> lis
     return due
 
 
+def due_lines(state: SlamState, junctions: Indices, sector: Sector) -> list[int]:
+    """The lines between `junctions` (K, 2 slots) that a camera should see from the state's pose."""
+    ends = state.landmarks[junctions, :2]
+    points = ends[:, :1] + _ALONG_LINE * (ends[:, 1:] - ends[:, :1])
+    in_sensor = (state.pose @ Pose2(sector.x, sector.y, sector.yaw)).inverse().transform(points)
+    x, y = in_sensor[..., 0], in_sensor[..., 1]
+    distance = np.hypot(x, y)
+    in_view = x > distance * math.cos(sector.half_width)
+    in_view &= (sector.near < distance) & (distance < min(sector.far, _LINE_RANGE_M))
+    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T) * in_view.mean(axis=1)
+    due: list[int] = np.flatnonzero(lengths > _DUE_LINE_M).tolist()
+    return due
+
+
 def miss_log_ratio(track: Track) -> float:
     """The evidence of one miss, -log(1 - p), with p the share of its chances that it was seen."""
     evidence = min(math.log((track.hits + track.misses + 2) / (track.misses + 1)), _MOST_PER_MISS)
-    return evidence * (1.0 if track.on_ground or track.kind == _TAG else _BARCODE_SHARE)
+    if track.on_ground or track.kind == _TAG:
+        return evidence
+    return _POINT_SHARE * evidence * (track.label == NO_LABEL)
 
 
 class TrackingTest:
@@ -59,26 +89,47 @@ class TrackingTest:
     def __init__(self) -> None:
         self.evidence = 0.0
         self.onset = 0
+        self._line_hits = self._line_misses = 0
+        self._surprises = 0.0
+        """The mean number in an observation."""
+
+    def restart(self) -> None:
+        """Begin again from zero."""
+        self.evidence = 0.0
 
     def update(
         self,
         now: int,
         missed: Sequence[Track],
         hits: Sequence[tuple[Track | None, float]],
+        surprises: int,
         line_log_ratio: float,
-    ) -> None:
-        """Add an observation. `hits` has each sighting's track, if it had one, and log ratio."""
+        missed_a_line: bool,
+    ) -> bool:
+        """Add an observation, and say whether it showed a landmark that vouches for the pose.
+
+        `hits` has each sighting's track, if it had one, and its log likelihood ratio.
+        """
         if self.evidence == 0:
             self.onset = now
-        change = -_FADE - min(line_log_ratio / 2, _MOST_FOR_LINES)
+        change, recognised = -_FADE - min(line_log_ratio / 2, _MOST_FOR_LINES), False
         for track in missed:
             if track.confirmed:
                 share = max(_REPEATED_MISS**track.misses_in_a_row, _LEAST_PER_MISS)
                 change += share * miss_log_ratio(track)
-        doubted = self.evidence + change > 0
         for seen, log_ratio in hits:
             if seen is not None and seen.hits > 2 and seen.born < self.onset:
-                change -= min(max(log_ratio, 0.0), _MOST_PER_HIT)
-            elif doubted and (seen is None or seen.label == NO_LABEL or seen.kind == _TAG):
-                change += _PER_STRANGER if seen is None or seen.hits <= 2 else 0.0
+                seen.tied |= seen.born < self.onset - _SETTLED_OBSERVATIONS
+                if seen.tied:
+                    change -= min(max(log_ratio, 0.0), _MOST_PER_HIT)
+                    recognised = True
+        self._line_hits += line_log_ratio > LINE_SEEN_LOG_RATIO
+        if missed_a_line:
+            self._line_misses += 1
+            change += min(math.log1p(self._line_hits / self._line_misses), _MOST_PER_MISSED_LINE)
+        if surprises:
+            rarity = -math.log(-math.expm1(-self._surprises - 1e-9))
+            change += min(surprises, _MOST_SURPRISES) * min(rarity, _MOST_PER_SURPRISE)
+        self._surprises += _SURPRISE_RATE * (surprises - self._surprises)
         self.evidence = max(self.evidence + change, 0.0)
+        return recognised

@@ -88,6 +88,8 @@ class Track:
     misses: int = 0
     misses_in_a_row: int = 0
     confirmed: bool = False
+    tied: bool = False
+    """It was seen together with an older part of the map, and not placed by odometry alone."""
     frozen: bool = False
     """It is of the map from before the robot was lost, and is left alone until that is found."""
     seen_from: tuple[float, float] | None = None
@@ -157,6 +159,7 @@ class Track:
         self.evidence = min(max(self.evidence, 0) + max(duplicate.evidence, 0), _MAX_EVIDENCE)
         self.misses_in_a_row = 0
         self.label = max(self.label, duplicate.label)
+        self.tied |= duplicate.tied
         self.confirmed |= duplicate.confirmed
         self.companions |= duplicate.companions
         self.votes = [own + other for own, other in zip(self.votes, duplicate.votes, strict=True)]

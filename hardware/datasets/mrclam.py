@@ -32,6 +32,8 @@ SETTINGS = {
     "estimation.odometry.timing_sd_s": 0.08,
     "estimation.calibration.odometry_scale_sd": 0.07,
     "estimation.calibration.turn_scale_sd": 0.07,
+    "estimation.calibration.turn_by_rate_sd_s_rad": 0.0,
+    "estimation.calibration.veer_sd_rad_m": 0.06,
     "estimation.calibration.delay_sd_s": 0.3,
     "estimation.calibration.cornering_sd_s_rad": 0.7,
     "estimation.calibration.range_scale_sd": 0.05,

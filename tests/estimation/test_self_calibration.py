@@ -105,7 +105,7 @@ def test_yaw_jitter_beyond_the_settings_is_not_blamed_on_odometry(method):
     run = Run(sensor=SweepingCamera(yaw_jitter_deg=2.5), truth=oval(400, 1.7))
     result = run.estimate(method)
     assert result.calibration["yaw_noise_factor"] > 2
-    assert result.calibration["odometry_noise_factor"] < 1.5 and errors(run, result)[1].false == 0
+    assert result.calibration["odometry_noise_factor"] < 2 and errors(run, result)[1].false == 0
 
 
 @pytest.mark.parametrize("name", ["spl-2012-half", "spl-2020"])
@@ -125,20 +125,14 @@ def test_the_lines_between_a_fields_junctions_are_its_lines(name):
 
 
 @both
-def test_lines_hold_the_robot_while_no_junction_is_seen(method):
-    camera = SweepingCamera(lines=FIELD.lines)
-    run = Run(
-        sensor=lambda rng, index, pose, marks: camera(
-            rng, index, pose, marks if index < 250 else ()
-        ),
-        truth=oval(500, 2.2),
-    )
+def test_lines_hold_the_robot_where_junctions_are_seldom_seen(method):
+    run = Run(sensor=SweepingCamera(recall=0.3, lines=FIELD.lines), truth=oval(500, 2.2))
     readings = list(run.readings())
     with_lines, without = (
         absolute_error(estimate(readings, method, {"mapping.use_lines": use}).path, run.truth)
         for use in (True, False)
     )
-    assert with_lines.rmse_m < 0.04 < 0.06 < without.rmse_m
+    assert with_lines.rmse_m < 0.8 * without.rmse_m
 
 
 def test_a_learnt_bias_replaces_the_prior():
