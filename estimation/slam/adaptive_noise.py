@@ -66,13 +66,17 @@ class NoiseAdaptation:
         self.factors = NoiseFactors()
         self._log_factors = dict.fromkeys(NoiseFactors._fields, _RESTING)
         self._last_heading_innovation = 0.0
-        self._uncorrected = np.zeros(3)
+        self._uncorrected = (0.0, 0.0, 0.0)
         """The variances of the motion that sightings have not yet corrected."""
 
     def note_step(self, step: Step) -> None:
         """Count the process noise of a step that was predicted."""
-        factor = self.factors.odometry
-        self._uncorrected += [(factor * sd) ** 2 for sd in step.sds]
+        gain, (forward, left, turn) = self.factors.odometry**2, self._uncorrected
+        self._uncorrected = (
+            forward + gain * step.forward_sd**2,
+            left + gain * step.left_sd**2,
+            turn + gain * step.turn_sd**2,
+        )
 
     def learn_from_sightings(
         self, state: SlamState, sightings: Records, slots: list[int], picture: PictureModel | None
@@ -88,7 +92,8 @@ class NoiseAdaptation:
             term / count for term in terms
         )
         # A correction removes the motion's error only as far as that dominated the innovation.
-        self._uncorrected *= max(0.0, 1 - 2 * odometry_expected)
+        kept, (forward, left, turn) = max(0.0, 1 - 2 * odometry_expected), self._uncorrected
+        self._uncorrected = (kept * forward, kept * left, kept * turn)
         charge = count * self._adjust("sightings", found, expected)
         if picture is not None:
             correlation = _CORRELATION_WEIGHT * heading * self._last_heading_innovation
@@ -124,7 +129,11 @@ def inflate_sightings(sightings: Records, factors: Array | float) -> Records:
 
 @kernel
 def _gradient_terms(
-    mean: Array, covariance: Array, sightings: Records, slots: Indices, uncorrected: Array
+    mean: Array,
+    covariance: Array,
+    sightings: Records,
+    slots: Indices,
+    uncorrected: tuple[float, float, float],
 ) -> tuple[float, float, float, float, float, float]:
     """Sums over the matches: found and expected for the odometry, and for the sightings; then
     the heading's innovation in deviations, and its information."""

@@ -15,8 +15,9 @@ from pitchlab.estimation.slam.filter_step import FilterStep
 from pitchlab.estimation.slam.jcbb import associate
 from pitchlab.estimation.slam.skid import Deviations
 from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.slam.tracking import due_lines, due_tracks, miss_log_ratio
+from pitchlab.estimation.slam.tracking import miss_log_ratio
 from pitchlab.estimation.slam.tracks import Sector
+from pitchlab.estimation.slam.visibility import due_lines, due_tracks
 from pitchlab.estimation.state_layout import POSE, ROBOT_SIZE
 
 # How far a smoothed pose and a landmark may be off.

@@ -24,6 +24,7 @@ from pitchlab.estimation.slam.loop_closure import (
     find_closure,
     find_duplicate,
     find_tag_closure,
+    time_of_slip,
 )
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracking import (
@@ -31,11 +32,10 @@ from pitchlab.estimation.slam.tracking import (
     LOST,
     SUSPECT,
     TrackingTest,
-    due_lines,
-    due_tracks,
 )
 from pitchlab.estimation.slam.tracks import TRAITS, Sector, Track
 from pitchlab.estimation.slam.viewed_ground import ViewedGround
+from pitchlab.estimation.slam.visibility import due_lines, due_tracks
 from pitchlab.estimation.state_layout import ATTITUDE_ERROR
 
 # A candidate is dropped after this many observations without it, and sooner if there are many.
@@ -196,8 +196,7 @@ class LandmarkManager:
         missed = [track for track in due if track.last_seen < self.now and not track.frozen]
         if not self.lost:
             no_line = observation.picture is not None and line_log_ratio < LINE_SEEN_LOG_RATIO
-            junctions = self.lines()[1]
-            missed_a_line = no_line and len(junctions) and due_lines(self._state, junctions, sector)
+            missed_a_line = no_line and due_lines(self._state, self.lines()[1], sector)
             self._watch_tracking(missed, hits, line_log_ratio, bool(missed_a_line))
         if not self.lost and observation.picture is not None:
             self._viewed.add(self.now, self._state.pose, sector)
@@ -224,7 +223,8 @@ class LandmarkManager:
         new = [self.tracks.index(t) for t in seen if t.born == self.now and t.on_ground]
         before = test.onset if test.evidence else self.now
         surprises = self._viewed.count(self._state.landmarks[new], before) if new else 0
-        if test.update(self.now, missed, hits, surprises, line_log_ratio, missed_a_line):
+        new_tag = any(track.born == self.now and track.kind == _TAG for track in seen)
+        if test.update(self.now, missed, hits, surprises, line_log_ratio, missed_a_line, new_tag):
             self._last_recognised = self.now
         for track in seen:
             # The first landmarks are the map's beginning.
@@ -335,21 +335,10 @@ class LandmarkManager:
         return correction
 
     def _time_of_slip(self, closure: LoopClosure) -> tuple[int, tuple[float, float]]:
-        """The first observation after the slip, and where the robot then was.
-
-        A skid turns the robot more than it moves it. So of the times since the old landmarks were
-        seen at which odometry alone held the map together, it is the one that moves it least.
-        """
-        here, young = self._state.pose[:2], min(young.born for young, _ in closure.pairs)
-        if self.lost:
-            return int(self.lost_since), here
-        after = max(old.last_seen for _, old in closure.pairs)
-        gaps = [
-            (t.born, t.seen_from) for t in self.tracks if t.seen_from and after < t.born <= young
-        ]
-        if not gaps or closure.pairs[0][0].label == NO_LABEL:
-            return young, here
-        return min(gaps, key=lambda gap: math.dist(closure.motion.transform(gap[1]), gap[1]))
+        here = self._state.pose[:2]
+        return (
+            (int(self.lost_since), here) if self.lost else time_of_slip(closure, self.tracks, here)
+        )
 
     def _prune(self) -> None:
         candidates = [track for track in self.tracks if not track.confirmed]

@@ -192,6 +192,22 @@ def find_tag_closure(
     return LoopClosure(motion, [(young, old)])
 
 
+def time_of_slip(
+    closure: LoopClosure, tracks: Sequence[Track], here: tuple[float, float]
+) -> tuple[int, tuple[float, float]]:
+    """The first observation after the slip that a closure undoes, and where the robot then was.
+
+    A skid turns the robot more than it moves it. So of the times since the old landmarks were
+    seen at which odometry alone held the map together, it is the one that moves it least.
+    """
+    young = min(young.born for young, _ in closure.pairs)
+    after = max(old.last_seen for _, old in closure.pairs)
+    gaps = [(t.born, t.seen_from) for t in tracks if t.seen_from and after < t.born <= young]
+    if not gaps or closure.pairs[0][0].label == NO_LABEL:
+        return young, here
+    return min(gaps, key=lambda gap: math.dist(closure.motion.transform(gap[1]), gap[1]))
+
+
 def _possible_pairs(tracks: Sequence[Track], lost: bool) -> list[tuple[int, int, float]]:
     """(young slot, old slot, log odds), the youngest first, or of a lost robot the best seen."""
     least = _MIN_HITS_WHEN_LOST if lost else _MIN_HITS

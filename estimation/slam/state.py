@@ -1,6 +1,5 @@
 """The SLAM filter's Gaussian over the robot, its biases and the landmarks."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -178,24 +177,6 @@ class SlamState:
     def age_rays(self) -> None:
         """Count an observation against the life of each landmark's last ray."""
         self._rays["life"] -= 1
-
-    def in_sector(
-        self, x: float, y: float, yaw: float, half_width: float
-    ) -> list[tuple[int, float, float]]:
-        """The landmarks that a sensor at this pose on the robot faces.
-
-        Each has its slot, its distance, and the angle by which it is turned away from the sensor.
-        """
-        sensor_x, sensor_y, facing = self.pose @ Pose2(x, y, yaw)
-        c, s, least = math.cos(facing), math.sin(facing), math.cos(min(half_width, math.pi))
-        found = []
-        for slot, (dx, dy, direction) in enumerate(
-            self.landmarks.tolist() if half_width > 0 else ()
-        ):
-            dx, dy = dx - sensor_x, dy - sensor_y
-            if c * dx + s * dy > least * (distance := math.hypot(dx, dy)):
-                found.append((slot, distance, abs(wrap_angle(math.atan2(-dy, -dx) - direction))))
-        return found
 
     def augment(self, sighting: PackedSighting) -> bool:
         """Put the landmark of a sighting (a record) in a new last slot, if it can be placed."""

@@ -10,20 +10,19 @@ has been since S last left zero.
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
-from pitchlab.core import Pose2
-from pitchlab.core.arrays import Indices
 from pitchlab.estimation.kinds import KINDS
 from pitchlab.estimation.models.packed import NO_LABEL
-from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.slam.tracks import Sector, Track
+from pitchlab.estimation.slam.tracks import Track
 
 LOST, SUSPECT = 5.0, 2.0
 # Evidence that nothing confirms or refutes fades by this much in each observation.
 _FADE = 0.1
 # A miss counts by how reliably its landmark is seen, and less each time: someone may be in the way.
 _MOST_PER_MISS, _REPEATED_MISS, _LEAST_PER_MISS = 1.6, 0.6, 0.05
+# One tag is often all that is in view, so its misses alone must be able to reach the threshold.
+_REPEATED_TAG_MISS = 0.8
+# A tag seldom vanishes in the very picture in which an unexpected one appears.
+_REPLACED_TAG = 2.5
 # A range sensor has no known field of view, and other robots often hide its landmarks. A barcode
 # names its landmark, so a robot that reads them is never lost for want of one.
 _POINT_SHARE = 0.15
@@ -33,46 +32,7 @@ LINE_SEEN_LOG_RATIO, _MOST_PER_MISSED_LINE = 1.0, 1.0
 _MOST_PER_SURPRISE, _MOST_SURPRISES, _SURPRISE_RATE = 1.5, 2, 0.02
 # A landmark that odometry alone has placed vouches for the robot once it is this old.
 _SETTLED_OBSERVATIONS = 25
-# A tag is due to be read only from within this angle of its normal.
-_READABLE_RAD = 0.9
-# A mapped line is due if this much of it is in plain view, no farther than that.
-_DUE_LINE_M, _LINE_RANGE_M = 0.4, 2.5
-_ALONG_LINE = np.linspace(0, 1, 30)[:, None]
 _TAG = KINDS.index("tag")
-
-
-def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> list[Track]:
-    """The landmarks that a sensor should see from the state's pose."""
-    due = []
-    for slot, distance, averted in state.in_sector(
-        sector.x, sector.y, sector.yaw, sector.half_width
-    ):
-        track = tracks[slot]
-        # How far a detector sees depends on the landmark: only ranges that worked count.
-        if distance > 1.1 * track.farthest_m:
-            continue
-        if track.on_ground:
-            visible = sector.near < distance < sector.far
-        else:
-            readable = track.kind != _TAG or averted < _READABLE_RAD
-            visible = readable and distance > 0.9 * track.nearest_m
-        if visible:
-            due.append(track)
-    return due
-
-
-def due_lines(state: SlamState, junctions: Indices, sector: Sector) -> list[int]:
-    """The lines between `junctions` (K, 2 slots) that a camera should see from the state's pose."""
-    ends = state.landmarks[junctions, :2]
-    points = ends[:, :1] + _ALONG_LINE * (ends[:, 1:] - ends[:, :1])
-    in_sensor = (state.pose @ Pose2(sector.x, sector.y, sector.yaw)).inverse().transform(points)
-    x, y = in_sensor[..., 0], in_sensor[..., 1]
-    distance = np.hypot(x, y)
-    in_view = x > distance * math.cos(sector.half_width)
-    in_view &= (sector.near < distance) & (distance < min(sector.far, _LINE_RANGE_M))
-    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T) * in_view.mean(axis=1)
-    due: list[int] = np.flatnonzero(lengths > _DUE_LINE_M).tolist()
-    return due
 
 
 def miss_log_ratio(track: Track) -> float:
@@ -89,6 +49,8 @@ class TrackingTest:
     def __init__(self) -> None:
         self.evidence = 0.0
         self.onset = 0
+        self._from_misses: dict[int, float] = {}
+        """By landmark key: its share of S, which is withdrawn if it is seen after all."""
         self._line_hits = self._line_misses = 0
         self._surprises = 0.0
         """The mean number in an observation."""
@@ -105,6 +67,7 @@ class TrackingTest:
         surprises: int,
         line_log_ratio: float,
         missed_a_line: bool,
+        new_tag: bool,
     ) -> bool:
         """Add an observation, and say whether it showed a landmark that vouches for the pose.
 
@@ -112,15 +75,23 @@ class TrackingTest:
         """
         if self.evidence == 0:
             self.onset = now
+            self._from_misses.clear()
         change, recognised = -_FADE - min(line_log_ratio / 2, _MOST_FOR_LINES), False
         for track in missed:
-            if track.confirmed:
-                share = max(_REPEATED_MISS**track.misses_in_a_row, _LEAST_PER_MISS)
-                change += share * miss_log_ratio(track)
+            if track.confirmed or (track.kind == _TAG and track.hits > 1):
+                repeated = _REPEATED_TAG_MISS if track.kind == _TAG else _REPEATED_MISS
+                miss = max(repeated**track.misses_in_a_row, _LEAST_PER_MISS) * miss_log_ratio(track)
+                if new_tag and track.last_seen == now - 1:
+                    miss += _REPLACED_TAG
+                self._from_misses[track.key] = self._from_misses.get(track.key, 0.0) + miss
+                change += miss
         for seen, log_ratio in hits:
             if seen is not None and seen.hits > 2 and seen.born < self.onset:
                 seen.tied |= seen.born < self.onset - _SETTLED_OBSERVATIONS
-                if seen.tied:
+                withdrawn = self._from_misses.pop(seen.key, 0.0)
+                if not seen.tied:
+                    change -= withdrawn
+                else:
                     change -= min(max(log_ratio, 0.0), _MOST_PER_HIT)
                     recognised = True
         self._line_hits += line_log_ratio > LINE_SEEN_LOG_RATIO

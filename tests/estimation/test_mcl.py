@@ -168,3 +168,12 @@ def test_the_real_walk(real_data):
     readings = [Readings(r.odometry, observation=detector.detect(r.frame)) for r in stills.readings]
     errors = localise(readings, stills.true_path.poses, FULL, Pose2(-2.8, 0, 0))[2]
     assert np.sqrt(np.mean(errors**2)) < 0.2
+
+
+def test_after_a_carry_on_a_full_field_the_half_turn_is_open_and_shows_in_the_covariance():
+    readings, truth = walk(FULL, jump=(-2.0, 0.5, 2.0))
+    mcl, beliefs, errors = localise(readings, truth, FULL)
+    assert not beliefs[45].lost and beliefs[-1].lost and mcl.diagnostics().half_turn_open
+    mirrored_m = 2 * math.hypot(*truth[-1][:2])
+    assert min(errors[-1], abs(errors[-1] - mirrored_m)) < 0.2
+    assert math.sqrt(np.trace(beliefs[-1].covariance[:2, :2])) > mirrored_m / 2

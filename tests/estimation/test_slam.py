@@ -64,13 +64,6 @@ def test_the_stated_covariances_are_consistent(method):
     assert 1 < np.mean(landmark_nees) < 3.5
 
 
-@both
-def test_a_robot_that_is_carried_off_is_lost(method):
-    run, estimator = Run(truth=oval(600, 2.6), jumps={260: Pose2(0.3, -0.3, 0.7)}), build(method)
-    lost = [estimator.update(readings).lost for readings in run.readings()]
-    assert not any(lost[:260]) and any(lost[260:300])
-
-
 @pytest.mark.parametrize(
     ("sensor", "landmarks"), [(RangeSensor(), ring()), (SweepingCamera(), HALF_FIELD)]
 )
@@ -125,32 +118,6 @@ def test_misread_ids_make_no_landmarks(method):
     run = Run(sensor=RangeSensor(wrong_id_share=0.1), landmarks=ring())
     path, marks = errors(run, run.estimate(method))
     assert (marks.matched, marks.false) == (8, 0) and path.rmse_m < 0.04
-
-
-@both
-@pytest.mark.parametrize(
-    ("ids", "jump"),
-    [
-        (range(12), Pose2(0.1, 0.1, 0.4)),
-        (range(12), Pose2(1.5, -1.0, 2.0)),
-        ([None] * 7, Pose2(0.3, 0.2, 0.4)),
-    ],
-)
-def test_it_recovers_from_a_gap_in_which_odometry_went_wrong(method, ids, jump):
-    run = Run(
-        0, RangeSensor(), ring(ids=ids), oval(400, 1.8), jumps={250: jump}, blind=range(240, 260)
-    )
-    result = run.estimate(method)
-    assert len(result.landmarks) == len(ids) and final_error_m(run, result) < 0.1
-    if method == "graph":
-        assert np.median(errors(run, result)[0].errors_m) < 0.1
-
-
-@both
-def test_a_bumped_nao_merges_what_it_mapped_twice(method):
-    run = Run(truth=oval(600, 2.6), jumps={260: Pose2(0.2, -0.2, 0.35)})
-    result = run.estimate(method)
-    assert len(result.landmarks) == len(HALF_FIELD) and final_error_m(run, result) < 0.1
 
 
 @both

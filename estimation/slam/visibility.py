@@ -1,0 +1,77 @@
+"""Which of the map's landmarks and lines a sensor is due to see."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pitchlab.core import Pose2
+from pitchlab.core.arrays import Array, Indices
+from pitchlab.estimation.compiled import kernel
+from pitchlab.estimation.kinds import KINDS
+from pitchlab.estimation.slam.state import SlamState
+from pitchlab.estimation.slam.tracks import Sector, Track
+from pitchlab.estimation.state_layout import DIRECTION, HEADING, LANDMARK_SIZE, ROBOT_SIZE, X, Y
+
+# A tag is due to be read only from within this angle of its normal.
+_READABLE_RAD = 0.9
+# A mapped line is due if this much of it is in plain view, no farther than that.
+_DUE_LINE_M, _LINE_RANGE_M = 0.4, 2.5
+_ALONG_LINE = np.linspace(0, 1, 30)[:, None]
+_TAG = KINDS.index("tag")
+
+
+def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> list[Track]:
+    """The landmarks that a sensor should see from the state's pose."""
+    due = []
+    faced = _faced(state.mean, state.count, sector.x, sector.y, sector.yaw, sector.half_width)
+    for slot, distance, averted in faced.tolist():
+        track = tracks[int(slot)]
+        # How far a detector sees depends on the landmark: only ranges that worked count.
+        if distance > 1.1 * track.farthest_m:
+            continue
+        if track.on_ground:
+            visible = sector.near < distance < sector.far
+        else:
+            readable = track.kind != _TAG or averted < _READABLE_RAD
+            visible = readable and distance > 0.9 * track.nearest_m
+        if visible:
+            due.append(track)
+    return due
+
+
+def due_lines(state: SlamState, junctions: Indices, sector: Sector) -> list[int]:
+    """The lines between `junctions` (K, 2 slots) that a camera should see from the state's pose."""
+    if not len(junctions):
+        return []
+    ends = state.landmarks[junctions, :2]
+    points = ends[:, :1] + _ALONG_LINE * (ends[:, 1:] - ends[:, :1])
+    in_sensor = (state.pose @ Pose2(sector.x, sector.y, sector.yaw)).inverse().transform(points)
+    x, y = in_sensor[..., 0], in_sensor[..., 1]
+    distance = np.hypot(x, y)
+    in_view = x > distance * math.cos(sector.half_width)
+    in_view &= (sector.near < distance) & (distance < min(sector.far, _LINE_RANGE_M))
+    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T) * in_view.mean(axis=1)
+    due: list[int] = np.flatnonzero(lengths > _DUE_LINE_M).tolist()
+    return due
+
+
+@kernel
+def _faced(mean: Array, count: int, x: float, y: float, yaw: float, half_width: float) -> Array:
+    """The landmarks that a sensor at this pose on the robot faces.
+
+    Each row is a slot, its distance, and the angle by which it is turned away from the sensor.
+    """
+    c, s = math.cos(mean[HEADING]), math.sin(mean[HEADING])
+    sensor_x, sensor_y = mean[X] + c * x - s * y, mean[Y] + s * x + c * y
+    c, s = math.cos(mean[HEADING] + yaw), math.sin(mean[HEADING] + yaw)
+    least, rows, found = math.cos(min(half_width, math.pi)), np.empty((count, 3)), 0
+    for slot in range(count if half_width > 0 else 0):
+        at = ROBOT_SIZE + LANDMARK_SIZE * slot
+        dx, dy = mean[at + X] - sensor_x, mean[at + Y] - sensor_y
+        distance = math.hypot(dx, dy)
+        if c * dx + s * dy > least * distance:
+            averted = math.acos(math.cos(math.atan2(-dy, -dx) - mean[at + DIRECTION]))
+            rows[found, 0], rows[found, 1], rows[found, 2] = slot, distance, averted
+            found += 1
+    return rows[:found]
