@@ -14,6 +14,7 @@ MEANINGS: dict[Verdict, str] = {
     "failed": "Do not rely on the result.",
 }
 _NAMED_TIMES = 3
+_ODOMETRY_RATIOS = ("odometry_scale", "sideways_over_forward", "turn_scale", "turn_by_rate_s_rad")
 _CALIBRATE = "Run `pitchlab calibrate robot` on a good log, and load its file with --settings."
 _TUNE = "Check the camera and the floor, or fit the noise settings with `pitchlab tune`."
 _SCALE_REMEDY = "Check the camera's height, perception.tags.size_m and the wheels' size."
@@ -178,21 +179,30 @@ def _misfits(e: Evidence, fit: FitEvidence) -> Iterator[_Finding]:
         )
 
 
+def _fits_field(e: Evidence) -> bool:
+    """Whether a known field bears the map out, which is evidence from outside the estimator."""
+    enough = e.fit is not None and e.fit.landmarks >= limit.FITTING_LANDMARKS
+    return enough and not any(_field_fit(e))
+
+
 def _agreement(e: Evidence) -> Iterator[_Finding]:
     remedy = "Look at the detections in the report, and check the camera's calibration."
-    if e.stray_share > limit.STRAY_SHARE:
+    # Steady clutter does no harm to a map that fits the field. A burst of strays still counts.
+    fits = _fits_field(e)
+    burst = max(limit.WORST_STRAY_SHARE, fits * (e.stray_share + limit.STRAY_BURST_SHARE))
+    if e.stray_share > (limit.FITTING_STRAY_SHARE if fits else limit.STRAY_SHARE):
         yield _Finding(
             f"Seen from the path, {e.stray_share:.0%} of the sightings point at no landmark of "
             f"the map, most of all {_when([e.worst_stray])}. {remedy}",
             e.stray_share > limit.FAILED_STRAY_SHARE,
         )
-    elif e.worst_stray_share > limit.WORST_STRAY_SHARE:
+    elif e.worst_stray_share > burst:
         yield _Finding(
             f"Seen from the path, {e.worst_stray_share:.0%} of the sightings "
             f"{_when([e.worst_stray])} point at no landmark of the map. "
             "Check whether the robot was carried or slipped then."
         )
-    elif e.matched_share is not None and e.matched_share < limit.MATCHED_SHARE:
+    elif not fits and e.matched_share is not None and e.matched_share < limit.MATCHED_SHARE:
         yield _Finding(
             f"In {e.duration_s:.0f} s, only {e.matched_share:.0%} of the sightings were matched "
             f"to the map. {remedy}"
@@ -215,6 +225,9 @@ def _calibration(e: Evidence) -> Iterator[_Finding]:
             f"{_at_end(e)} the noise is far above the settings: {', '.join(factors)}. {_TUNE}"
         )
     names = [name for name, sds in e.bias_deviations.items() if sds > limit.BIAS_DEVIATIONS]
+    if _fits_field(e):
+        # The field has then checked the map's size, and the odometry's ratios are simply learnt.
+        names = [name for name in names if name not in _ODOMETRY_RATIOS]
     # Motion capture places the robot whatever its odometry is like.
     if names and not e.by_mocap:
         biases = ", ".join(
@@ -240,8 +253,8 @@ def _mocap(e: Evidence) -> Iterator[_Finding]:
     if (recoveries := counts.get("recoveries", 0)) > limit.MOCAP_RECOVERIES:
         yield _Finding(
             f"In {e.duration_s:.0f} s, the filter gave up its pose and restarted from motion "
-            f"capture {'once' if recoveries == 1 else f'{recoveries:.0f} times'}. Unless the robot "
-            "was carried or skidded, check its markers."
+            f"capture {recoveries:.0f} times. Unless the robot was carried or skidded, check its "
+            "markers."
         )
 
 

@@ -11,7 +11,7 @@ FAILED_LOST_SHARE = 0.5
 FAILED_LOST_AT_END_S = 5.0
 UNPLACED_S = 1.0
 FAILED_UNPLACED_SHARE = 0.5
-SLIP_M, SLIP_DEG = 0.3, 20.0
+SLIP_M, SLIP_DEG = 0.3, 60.0
 """A slip this large is reported even though it was mended."""
 JUMP_M = 0.25
 
@@ -27,6 +27,8 @@ SHORT_TRAVEL_M = 0.5
 
 STRAY_SHARE, FAILED_STRAY_SHARE = 0.35, 0.8
 WORST_STRAY_SHARE = 0.75
+FITTING_LANDMARKS, FITTING_STRAY_SHARE, STRAY_BURST_SHARE = 10, 0.7, 0.4
+"""A map of so many landmarks that fits the field may have more strays, if they come evenly."""
 MATCHED_SHARE = 0.6
 MEAN_NIS = 2.5
 NOISE_FACTOR = 4.0
@@ -39,7 +41,7 @@ FAILED_FIT_LANDMARKS = 6
 """A map with this many that fits nowhere is wrong, and not just small."""
 
 MOCAP_REJECTED_SHARE = 0.15
-MOCAP_RECOVERIES = 0
+MOCAP_RECOVERIES = 1
 
 # These shape the evidence itself, so changing them needs new runs.
 STRAY_BEARING_DEG = 10.0

@@ -70,6 +70,18 @@ def test_being_lost_briefly_is_no_fault_once_the_whole_path_is_placed():
     assert judge(replace(SOUND, lost=[(40, 46)], matched_share=0.9)) == ("ok", ())
 
 
+def test_a_map_that_fits_the_field_excuses_steady_clutter_and_odometry_but_no_burst():
+    rough = replace(
+        SOUND,
+        stray_share=0.5,
+        worst_stray_share=0.8,
+        calibration={"odometry_scale": 0.5},
+        bias_deviations={"odometry_scale": 5},
+    )
+    assert len(judge(rough).warnings) == 2 and judge(replace(rough, fit=FIT)) == ("ok", ())
+    assert judge(replace(rough, fit=FIT, worst_stray_share=1.0)).verdict == "doubtful"
+
+
 def test_an_ordinary_run_is_ok_and_the_truth_has_no_say(lap):
     assert (lap.verdict, lap.warnings) == ("ok", [])
     blind = replace(lap, truth=None, true_landmarks=(), faults={})
