@@ -109,6 +109,9 @@ def _uncertainty(times: Array, sds_m: Array, by_mocap: bool, timeline: Timeline 
     if by_mocap and timeline is not None and len(sds_m) == len(timeline.lost):
         # The first pose to arrive places all that came before it.
         sds_m = np.where(np.arange(len(sds_m)) < timeline.lost.argmin(), 0.0, sds_m)
+    elif timeline is not None and len(sds_m) == len(timeline.lost):
+        # Time spent lost is judged as such, and would swamp the mean here.
+        sds_m = np.where(timeline.lost, 0.0, sds_m)
     return {
         "position_sd_m": float(np.sqrt(np.mean(sds_m**2))),
         "worst_position_sd_m": float(sds_m.max()),

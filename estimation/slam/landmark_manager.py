@@ -290,6 +290,9 @@ class LandmarkManager:
         self._test.restart()
         for track in self.tracks:
             track.frozen = False
+            # A tag that was well seen while the robot was lost may never be passed again.
+            if track.kind == _TAG and track.deserves_confirming(self._settings.confirm_sightings):
+                track.confirmed = True
 
     def _give_up_if_outgrown(self) -> None:
         known = sum(track.confirmed for track in self.tracks)

@@ -86,7 +86,9 @@ class TrackingTest:
                 self._from_misses[track.key] = self._from_misses.get(track.key, 0.0) + miss
                 change += miss
         for seen, log_ratio in hits:
-            if seen is not None and seen.hits > 2 and seen.born < self.onset:
+            if seen is None:
+                continue
+            if seen.hits > 2 and seen.born < self.onset:
                 seen.tied |= seen.born < self.onset - _SETTLED_OBSERVATIONS
                 withdrawn = self._from_misses.pop(seen.key, 0.0)
                 if not seen.tied:
@@ -94,6 +96,8 @@ class TrackingTest:
                 else:
                     change -= min(max(log_ratio, 0.0), _MOST_PER_HIT)
                     recognised = True
+            elif seen.kind == _TAG:
+                change -= self._from_misses.pop(seen.key, 0.0)
         self._line_hits += line_log_ratio > LINE_SEEN_LOG_RATIO
         if missed_a_line:
             self._line_misses += 1

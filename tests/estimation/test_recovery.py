@@ -105,6 +105,21 @@ def test_a_tag_that_is_often_missed_does_not_make_the_robot_lost(seed):
         assert not estimator.update(replace(readings, observation=seen)).lost
 
 
+@pytest.mark.parametrize("hidden_from", [40, 80])
+def test_tags_that_were_seen_only_while_lost_enter_the_map_afterwards(hidden_from):
+    tags = ring("tag")
+    run, estimator = Run(0, RangeSensor(0.4), tags, oval(260, 1.15)), build("ekf")
+    lost, hidden = [], set()
+    for index, readings in enumerate(run.readings()):
+        seen = readings.observation
+        # Someone steps in front of the tags that are in view.
+        hidden |= {s.id for s in seen.sightings if index == hidden_from}
+        seen = replace(seen, sightings=tuple(s for s in seen.sightings if s.id not in hidden))
+        lost.append(estimator.update(replace(readings, observation=seen)).lost)
+    assert sum(lost) > 50 and not lost[-1]
+    assert sorted(mark.id for mark in estimator.landmarks()) == [tag.id for tag in tags]
+
+
 def test_a_sound_run_has_innovations_of_the_stated_size_and_nothing_to_report():
     health = Run(sensor=RangeSensor(), landmarks=ring()).estimate("ekf").diagnostics
     assert health.matched > 0.95 * health.sightings > 0 and 0.6 < health.mean_nis < 1.3
