@@ -7,8 +7,8 @@ import numpy as np
 
 from pitchlab.core.arrays import Array
 
-# Factors tried on each number. The first steps over the plateau that lies far from a minimum.
-_FACTORS = (10.0, 3.0, 1.6, 1.25, 1.1)
+# Factors tried on each number. The first two step over the plateau that lies far from a minimum.
+_FACTORS = (30.0, 10.0, 3.0, 1.6, 1.25, 1.1)
 _MAX_PASSES = 3
 
 

@@ -23,12 +23,12 @@ GRID = ("--vary", "noise.camera.tilt_bias_deg=1,4", "--seeds", "2")
 HUNG = "It did not end within --timeout, 500 s."
 FRAGILE = """
 import itertools, os, pathlib, signal, time
-from {beside} import make_estimator
+import numpy as np
+from {beside} import Belief, Estimate, Trajectory
 
 class Fragile:
     def __init__(self, setup):
-        self.seed, self.ekf = setup.seed, make_estimator(
-            type(setup)(setup.settings.changed({{"method": "ekf"}})))
+        self.seed, self.seen = setup.seed, []
     def update(self, readings):
         if readings.time == 0:
             tally = pathlib.Path({folder!r}, f"tried-{{self.seed}}")
@@ -45,11 +45,12 @@ class Fragile:
                 sum(itertools.repeat(0))
             while self.seed == 12 and first:
                 time.sleep(0.1)
-        return self.ekf.update(readings)
+        self.seen.append((readings.time, *readings.odometry.pose))
+        return Belief(readings.odometry.pose, np.eye(3))
     def landmarks(self):
-        return self.ekf.landmarks()
+        return ()
     def finish(self):
-        return self.ekf.finish()
+        return Estimate(Trajectory(np.array(self.seen)[:, 0], np.array(self.seen)[:, 1:]))
 """
 
 
@@ -75,10 +76,12 @@ def swept(tmp_path_factory):
 
 @pytest.fixture
 def fragile(tmp_path, monkeypatch, request):
-    """An estimator that counts its runs, and dies, raises or hangs on certain seeds."""
+    """Dead reckoning that counts its runs, and dies, raises or hangs on certain seeds."""
     name = f"fragile_{request.node.name}"
     (tmp_path / f"{name}.py").write_text(FRAGILE.format(folder=str(tmp_path), beside=f"by_{name}"))
-    (tmp_path / f"by_{name}.py").write_text("from pitchlab.estimation.methods import *")
+    (tmp_path / f"by_{name}.py").write_text(
+        "from pitchlab.core import *\nfrom pitchlab.estimation import Belief, Estimate"
+    )
     monkeypatch.chdir(tmp_path)
     return ("--estimator", f"{name}:Fragile")
 
