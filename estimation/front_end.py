@@ -9,7 +9,7 @@ import numpy as np
 from pitchlab.core import Observation, Readings, View, wrap_angle
 from pitchlab.core.arrays import Array, Records
 from pitchlab.estimation.models import camera_attitude
-from pitchlab.estimation.models.camera_attitude import LAG, LEAD, YAW, HeadRates
+from pitchlab.estimation.models.camera_attitude import LAG, LEAD, PITCH, YAW, HeadRates
 from pitchlab.estimation.models.ground_ray import SHUTTER
 from pitchlab.estimation.models.odometry import Step
 from pitchlab.estimation.models.packed import CAMERA_PREFIXES, GROUND_RAY, PackedSighting
@@ -72,14 +72,14 @@ class SensorsUsed:
 class FrontEnd:
     """Packs observations. One whose stamp may be early waits for the head's next move."""
 
-    def __init__(
-        self, noise: SightingNoise, with_lines: bool, first_stamp_sd_s: float = 0.0
-    ) -> None:
-        """With `first_stamp_sd_s`, the first picture waits too, as nothing tells whether the head
+    def __init__(self, noise: SightingNoise, with_lines: bool, stamp_sd_s: float = 0.0) -> None:
+        """With `stamp_sd_s`, the first picture waits too, as nothing tells whether the head
         was turning then. If it turns at once, that picture's stamp is doubted by so much."""
-        self._first_stamp_sd_s = first_stamp_sd_s
+        self._stamp_sd_s = stamp_sd_s
         self.packer = SightingPacker(noise, with_lines)
         self.used = SensorsUsed()
+        self.quick_turns = 0
+        """The number of pictures that may have caught the head in mid-turn."""
         self._noise = noise
         self._last: tuple[float, int, View] | None = None
         self._rates, self._first_waits = _AT_REST, False
@@ -104,9 +104,8 @@ class FrontEnd:
         if waited is not None and waited.picture is not None and waited.view is not None:
             yaw = waited.view.believed_pose.yaw
             waited.picture.bias_to_attitude = camera_attitude.bias_to_attitude(yaw, before, rates)
-            if self._first_waits and quick:
-                doubt = self._first_stamp_sd_s * abs(rates.yaw)
-                waited.picture.jitter_sds[YAW] = math.hypot(waited.picture.jitter_sds[YAW], doubt)
+            self._doubt_stamp(waited.picture, PITCH, rates.pitch * quick)
+            self._doubt_stamp(waited.picture, YAW, rates.yaw * (quick and self._first_waits))
         shutter, lag, lead = (
             mean[_TIMING[camera]].tolist() if len(mean) > _TIMING[camera][-1] else (0, 0, 0)
         )
@@ -128,11 +127,17 @@ class FrontEnd:
             camera_attitude.jitter_sds(self._noise, rates),
             camera_attitude.tilt_equations(view.tilt, shear),
         )
-        self._first_waits = first and self._first_stamp_sd_s > 0
+        self._doubt_stamp(packed.picture, PITCH, rates.pitch * quick)
+        self.quick_turns += quick and rates.yaw != 0
+        self._first_waits = first and self._stamp_sd_s > 0
         if self._first_waits or (rates != _AT_REST and (quick or lead - lag > _EARLY_S)):
             self._waiting = packed
             return waited, None
         return waited, packed
+
+    def _doubt_stamp(self, picture: PictureModel, axis: int, rate: float) -> None:
+        if rate:
+            picture.jitter_sds[axis] = math.hypot(picture.jitter_sds[axis], self._stamp_sd_s * rate)
 
     def _velocity(self, time: float, motion: Step) -> tuple[float, float, float]:
         """The robot's mean velocity over about the last stride."""

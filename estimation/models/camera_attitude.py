@@ -6,7 +6,9 @@
 A b is the sum of three things. The mount is turned. The body leans, which tilts the camera
 differently as the head turns. And a wrong stamp pairs the picture with the head's angles of
 another moment: a late stamp is off by `lag` times the head's rate before the picture, an early one
-by `lead` times its rate after. Both are zero for a head that rests at each picture.
+by `lead` times its rate after. Both are zero for a head that rests at each picture. That is
+modelled for the yaw alone. The believed pitch also comes from the torso's sensors, which need not
+be as late as the neck's, so a nod only widens the pitch's jitter.
 
 Without the measurement's own bias, a slight one would be averaged into a certainty.
 """
@@ -80,8 +82,7 @@ def bias_to_attitude(camera_yaw: float, before: HeadRates, after: HeadRates) -> 
     matrix[PITCH, MOUNT_PITCH] = matrix[ROLL, MOUNT_ROLL] = matrix[YAW, MOUNT_YAW] = 1.0
     matrix[PITCH, LEAN_PITCH], matrix[PITCH, LEAN_ROLL] = c - 1, -s
     matrix[ROLL, LEAN_PITCH], matrix[ROLL, LEAN_ROLL] = s, c - 1
-    matrix[PITCH, LAG], matrix[YAW, LAG] = -before.pitch, -before.yaw
-    matrix[PITCH, LEAD], matrix[YAW, LEAD] = after.pitch, after.yaw
+    matrix[YAW, LAG], matrix[YAW, LEAD] = -before.yaw, after.yaw
     return matrix
 
 

@@ -14,6 +14,7 @@ Reference: Smith, Self and Cheeseman (1990); Thrun, Burgard and Fox (2005), chap
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -34,6 +35,7 @@ from pitchlab.estimation.slam.jcbb import UNMATCHED, Matches, associate
 from pitchlab.estimation.slam.landmark_manager import LandmarkManager
 from pitchlab.estimation.slam.recovery import SlipRecovery
 from pitchlab.estimation.slam.scale_updater import ScaleUpdater
+from pitchlab.estimation.slam.stamp_search import StampSearch
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracks import Track
 from pitchlab.estimation.state_layout import ATTITUDE_ERROR
@@ -59,6 +61,7 @@ class SlamFilter:
         self._recovery = SlipRecovery(self.state, self.map)
         self._last_step: FilterStep | None = None
         self._health = Health(setup.field)
+        self._stamps = StampSearch(setup, _log_likelihood)
 
     def process(self, readings: Readings) -> FilterStep:
         """Run the cycle on one reading."""
@@ -72,6 +75,10 @@ class SlamFilter:
             self._correct(observation, step)
         self._last_step = step
         return step
+
+    def better_start(self, readings: Readings) -> tuple[EstimatorSetup, list[Readings]] | None:
+        """After `process`: a setup that would have fitted clearly better, with every reading."""
+        return self._stamps.better_start(readings, self.front_end.quick_turns, self.log_likelihood)
 
     def belief(self) -> Belief:
         """The robot's pose now."""
@@ -198,6 +205,17 @@ class SlamFilter:
         return keys
 
 
+def _filtered(setup: EstimatorSetup, readings: Sequence[Readings]) -> SlamFilter:
+    slam = SlamFilter(setup)
+    for each in readings:
+        slam.process(each)
+    return slam
+
+
+def _log_likelihood(setup: EstimatorSetup, readings: Sequence[Readings]) -> float:
+    return _filtered(setup, readings).log_likelihood
+
+
 class EkfSlam:
     """The estimator `ekf`: an invariant extended Kalman filter over pose, biases and map."""
 
@@ -208,6 +226,8 @@ class EkfSlam:
     def update(self, readings: Readings) -> Belief:
         """Move by the odometry, then correct with the observation."""
         self._filter.process(readings)
+        if again := self._filter.better_start(readings):
+            self._filter = _filtered(*again)
         return self._path.add(readings.time, self._filter.belief())
 
     def landmarks(self) -> tuple[Landmark, ...]:

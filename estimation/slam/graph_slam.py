@@ -26,6 +26,9 @@ class GraphSlam:
     """
 
     def __init__(self, setup: EstimatorSetup) -> None:
+        self._start(setup)
+
+    def _start(self, setup: EstimatorSetup) -> None:
         self._filter = SlamFilter(setup)
         self._first_prior = Prior.of(self._filter)
         # The first step stands for the start, before any reading.
@@ -36,8 +39,15 @@ class GraphSlam:
 
     def update(self, readings: Readings) -> Belief:
         """Move by the odometry, then correct with the observation."""
-        step = self._filter.process(readings)
-        self._steps.append(step)
+        self._process(readings)
+        if again := self._filter.better_start(readings):
+            self._start(again[0])
+            for each in again[1]:
+                self._process(each)
+        return self._filter.belief()
+
+    def _process(self, readings: Readings) -> None:
+        self._steps.append(self._filter.process(readings))
         # An observation that waited for this reading belongs to the step before.
         for done in self._steps[-2:]:
             if done.number > self._observations:
@@ -48,7 +58,6 @@ class GraphSlam:
                     self._prior = None
         if (len(self._steps) - 1) % _STRIDE == 0:
             self._smooth_window()
-        return self._filter.belief()
 
     def landmarks(self) -> tuple[Landmark, ...]:
         """The confirmed landmarks so far."""

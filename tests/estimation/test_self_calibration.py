@@ -62,6 +62,20 @@ def test_a_field_of_the_same_shape_but_another_size_does_not_set_the_scale(metho
     assert result.calibration_sd["height_ratio"] > 0.02 and errors(run, result)[1].rmse_m < 0.04
 
 
+@pytest.mark.parametrize("method", ["ekf", "graph"])
+@pytest.mark.parametrize("lag", [1.5, -1.5])
+def test_a_stamp_far_outside_its_prior_is_searched_for(method, lag):
+    slow = oval(120, 0.24)
+    run = Run(
+        sensor=SweepingCamera(head_lag_steps=lag), truth=Trajectory(slow.times / 5, slow.poses)
+    )
+    result = on_field(run, method)
+    offset_s = result.calibration["head_lag_s"] - result.calibration["head_lead_s"]
+    assert offset_s == pytest.approx(0.1 * lag, abs=0.02)
+    # The filter waits for one more picture only, so a stamp that is earlier still leaves errors.
+    assert lag < 0 or errors(run, result)[1].false == 0
+
+
 @every
 @pytest.mark.parametrize("lag", [1.0, -1.0])
 def test_a_stamp_that_is_a_whole_picture_off_under_a_moving_head(method, lag):
