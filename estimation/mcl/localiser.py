@@ -266,7 +266,10 @@ class MonteCarloLocaliser:
         if self._half_turn_open:
             # The mean square of the error, if the robot is at the other end with this chance.
             jump = np.array((-2 * self._state[0], -2 * self._state[1], math.pi))
-            covariance += mirrored * np.outer(jump, jump)
+            spread = mirrored * np.outer(jump, jump)
+            # Half a turn has no sign, so it is not correlated with the position.
+            spread[2, :2] = spread[:2, 2] = 0.0
+            covariance += spread
         return Belief(
             Pose2(*self._state[:3].tolist()),
             covariance,

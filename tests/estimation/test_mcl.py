@@ -176,4 +176,6 @@ def test_after_a_carry_on_a_full_field_the_half_turn_is_open_and_shows_in_the_co
     assert not beliefs[45].lost and beliefs[-1].lost and mcl.diagnostics().half_turn_open
     mirrored_m = 2 * math.hypot(*truth[-1][:2])
     assert min(errors[-1], abs(errors[-1] - mirrored_m)) < 0.2
-    assert math.sqrt(np.trace(beliefs[-1].covariance[:2, :2])) > mirrored_m / 2
+    x, y, _ = beliefs[-1].pose
+    for to_other_end in ((-2 * x, -2 * y, math.pi), (-2 * x, -2 * y, -math.pi)):
+        assert to_other_end @ np.linalg.solve(beliefs[-1].covariance, to_other_end) < 10
