@@ -13,7 +13,7 @@ def estimators():
     from pitchlab.estimation import EstimationSettings, EstimatorSetup, make_estimator
 
     run, field = Run(truth=oval(100, 0.5)), field_named("spl-2012-half")
-    for method in ("graph", "mcl", "mocap-ekf"):
+    for method in ("graph", "mcl"):
         setup = EstimatorSetup(EstimationSettings(method=method), run.truth.pose(0), field)
         estimator = make_estimator(setup)
         for readings in run.readings():
