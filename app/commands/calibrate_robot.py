@@ -47,12 +47,7 @@ def robot(
 
     if out:
         require_new(out, overwrite)
-    shortcuts = {
-        "estimation.method": estimator,
-        "perception.method": detector,
-        "world.field": field,
-        "start": start and options.parse_numbers(start, "--start", ("X", "Y", "THETA")),
-    }
+    shortcuts = options.replay_shortcuts(estimator, detector, field, start)
 
     def choose(recorded: "Settings") -> "Settings":
         base = recorded.changed({"estimation.method": "graph"})

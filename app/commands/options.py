@@ -74,3 +74,15 @@ def parse_numbers(text: str, flag: str, names: Sequence[str]) -> tuple[float, ..
     if len(numbers) != len(names) or not all(map(math.isfinite, numbers)):
         raise typer.BadParameter(f"expected {','.join(names)}; got {text!r}.", param_hint=flag)
     return numbers
+
+
+def replay_shortcuts(
+    estimator: str | None, detector: str | None, field: str | None, start: str | None
+) -> dict[str, object]:
+    """The settings that the flags of a command which replays an input stand for."""
+    return {
+        "estimation.method": estimator,
+        "perception.method": detector,
+        "world.field": field,
+        "start": start and parse_numbers(start, "--start", ("X", "Y", "THETA")),
+    }

@@ -39,13 +39,7 @@ def replay(
     from pitchlab.app.settings import customise, parse_assignments
     from pitchlab.hardware.camera_file import camera_from_flags
 
-    shortcuts = {
-        "estimation.method": estimator,
-        "perception.method": detector,
-        "world.field": field,
-        "start": start and options.parse_numbers(start, "--start", ("X", "Y", "THETA")),
-        "seed": seed,
-    }
+    shortcuts = options.replay_shortcuts(estimator, detector, field, start) | {"seed": seed}
     camera = camera_from_flags(hfov_deg, height, pitch_deg, camera_file)
     recording, chosen = open_input(
         Input(path, robot_id, not ignore_ids, camera),

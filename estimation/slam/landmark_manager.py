@@ -33,7 +33,7 @@ from pitchlab.estimation.slam.tracking import (
     SUSPECT,
     TrackingTest,
 )
-from pitchlab.estimation.slam.tracks import TRAITS, Sector, Track
+from pitchlab.estimation.slam.tracks import TAG, TRAITS, Sector, Track
 from pitchlab.estimation.slam.viewed_ground import ViewedGround
 from pitchlab.estimation.slam.visibility import due_lines, due_tracks
 from pitchlab.estimation.state_layout import ATTITUDE_ERROR
@@ -55,7 +55,6 @@ _MOST_SURPRISING = 0.3
 _MISREAD_SHARE, _MISREAD_HITS = 0.1, 20
 # A slip is as uncertain as it is large. Once it is undone, less doubt is left for the filter.
 _MIN_SLIP_SD, _MAX_SLIP_SD_M, _MAX_SLIP_SD_RAD = 0.02, 0.5, 0.3
-_TAG = KINDS.index("tag")
 
 
 class LandmarkManager:
@@ -223,7 +222,7 @@ class LandmarkManager:
         new = [self.tracks.index(t) for t in seen if t.born == self.now and t.on_ground]
         before = test.onset if test.evidence else self.now
         surprises = self._viewed.count(self._state.landmarks[new], before) if new else 0
-        new_tag = any(track.born == self.now and track.kind == _TAG for track in seen)
+        new_tag = any(track.born == self.now and track.kind == TAG for track in seen)
         if test.update(self.now, missed, hits, surprises, line_log_ratio, missed_a_line, new_tag):
             self._last_recognised = self.now
         for track in seen:
@@ -254,7 +253,7 @@ class LandmarkManager:
         if closure and self._contradicted(closure):
             closure = None
         for track in seen:
-            young = track.kind == _TAG and track.hits <= 2 * self._settings.confirm_sightings
+            young = track.kind == TAG and track.hits <= 2 * self._settings.confirm_sightings
             if not closure and young and track in self.tracks and self.ids_are_unique():
                 closure = find_tag_closure(self._state, self.tracks, track, self.unverified)
         return None if closure is None else self._close_loop(closure)
@@ -274,7 +273,7 @@ class LandmarkManager:
     def _lose_track(self, onset: int) -> None:
         self._test.restart()
         known = [track for track in self.tracks if track.confirmed and track.born < onset]
-        if len(known) < _LEAST_MAP and not any(track.kind == _TAG for track in known):
+        if len(known) < _LEAST_MAP and not any(track.kind == TAG for track in known):
             return
         self.lost_since = onset
         self._viewed.forget_since(onset)
@@ -291,7 +290,7 @@ class LandmarkManager:
         for track in self.tracks:
             track.frozen = False
             # A tag that was well seen while the robot was lost may never be passed again.
-            if track.kind == _TAG and track.deserves_confirming(self._settings.confirm_sightings):
+            if track.kind == TAG and track.deserves_confirming(self._settings.confirm_sightings):
                 track.confirmed = True
 
     def _give_up_if_outgrown(self) -> None:

@@ -3,7 +3,7 @@
 A stamp that is 0.1 s off turns such a picture by as much as the landmarks' spacing. One filter then
 locks onto wrong associations before it has learnt the offset. So the first pictures are run again
 from several offsets, as by a bank of filters, and the likeliest start is kept.
-Reference: Bar-Shalom, Li and Kirubarajan (2001), section 11.6, the static multiple-model estimator.
+Reference: Bar-Shalom, Li and Kirubarajan (2001), the static multiple-model estimator.
 """
 
 from collections.abc import Callable, Sequence

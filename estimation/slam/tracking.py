@@ -10,9 +10,8 @@ has been since S last left zero.
 import math
 from collections.abc import Sequence
 
-from pitchlab.estimation.kinds import KINDS
 from pitchlab.estimation.models.packed import NO_LABEL
-from pitchlab.estimation.slam.tracks import Track
+from pitchlab.estimation.slam.tracks import TAG, Track
 
 LOST, SUSPECT = 5.0, 2.0
 # Evidence that nothing confirms or refutes fades by this much in each observation.
@@ -32,13 +31,12 @@ LINE_SEEN_LOG_RATIO, _MOST_PER_MISSED_LINE = 1.0, 1.0
 _MOST_PER_SURPRISE, _MOST_SURPRISES, _SURPRISE_RATE = 1.5, 2, 0.02
 # A landmark that odometry alone has placed vouches for the robot once it is this old.
 _SETTLED_OBSERVATIONS = 25
-_TAG = KINDS.index("tag")
 
 
 def miss_log_ratio(track: Track) -> float:
     """The evidence of one miss, -log(1 - p), with p the share of its chances that it was seen."""
     evidence = min(math.log((track.hits + track.misses + 2) / (track.misses + 1)), _MOST_PER_MISS)
-    if track.on_ground or track.kind == _TAG:
+    if track.on_ground or track.kind == TAG:
         return evidence
     return _POINT_SHARE * evidence * (track.label == NO_LABEL)
 
@@ -78,8 +76,8 @@ class TrackingTest:
             self._from_misses.clear()
         change, recognised = -_FADE - min(line_log_ratio / 2, _MOST_FOR_LINES), False
         for track in missed:
-            if track.confirmed or (track.kind == _TAG and track.hits > 1):
-                repeated = _REPEATED_TAG_MISS if track.kind == _TAG else _REPEATED_MISS
+            if track.confirmed or (track.kind == TAG and track.hits > 1):
+                repeated = _REPEATED_TAG_MISS if track.kind == TAG else _REPEATED_MISS
                 miss = max(repeated**track.misses_in_a_row, _LEAST_PER_MISS) * miss_log_ratio(track)
                 if new_tag and track.last_seen == now - 1:
                     miss += _REPLACED_TAG
@@ -96,7 +94,7 @@ class TrackingTest:
                 else:
                     change -= min(max(log_ratio, 0.0), _MOST_PER_HIT)
                     recognised = True
-            elif seen.kind == _TAG:
+            elif seen.kind == TAG:
                 change -= self._from_misses.pop(seen.key, 0.0)
         self._line_hits += line_log_ratio > LINE_SEEN_LOG_RATIO
         if missed_a_line:

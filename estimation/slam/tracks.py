@@ -27,6 +27,7 @@ _CANDIDATE_LOG_EXISTENCE = -2.0
 _MAX_DIRECTION_SUPPORT = 8
 # The share of the field of view, from its middle, in which a landmark is due to be seen.
 _SURE_VIEW = 0.8
+TAG = KINDS.index("tag")
 
 
 class Sector(NamedTuple):

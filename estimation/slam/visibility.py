@@ -8,9 +8,8 @@ import numpy as np
 from pitchlab.core import Pose2
 from pitchlab.core.arrays import Array, Indices
 from pitchlab.estimation.compiled import kernel
-from pitchlab.estimation.kinds import KINDS
 from pitchlab.estimation.slam.state import SlamState
-from pitchlab.estimation.slam.tracks import Sector, Track
+from pitchlab.estimation.slam.tracks import TAG, Sector, Track
 from pitchlab.estimation.state_layout import DIRECTION, HEADING, LANDMARK_SIZE, ROBOT_SIZE, X, Y
 
 # A tag is due to be read only from within this angle of its normal.
@@ -18,7 +17,6 @@ _READABLE_RAD = 0.9
 # A mapped line is due if this much of it is in plain view, no farther than that.
 _DUE_LINE_M, _LINE_RANGE_M = 0.4, 2.5
 _ALONG_LINE = np.linspace(0, 1, 30)[:, None]
-_TAG = KINDS.index("tag")
 
 
 def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> list[Track]:
@@ -33,7 +31,7 @@ def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> lis
         if track.on_ground:
             visible = sector.near < distance < sector.far
         else:
-            readable = track.kind != _TAG or averted < _READABLE_RAD
+            readable = track.kind != TAG or averted < _READABLE_RAD
             visible = readable and distance > 0.9 * track.nearest_m
         if visible:
             due.append(track)
