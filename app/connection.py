@@ -30,10 +30,14 @@ def connect(
 ) -> Robot:
     """Open a simulated robot, a real one, or a driver of your own.
 
-    The addresses are `sim:nao`, `sim:rollo`, `sim:diffdrive`, `sim:humanoid`,
-    `naoqi://HOST[:PORT]`, `rollo://HOST[:PORT]`, `module:Class`, and the name of an entry point.
-    `seed` (0 unless given) and the `noise` preset (`none`, `default`, `real` or `harsh`) matter
-    in simulation only. `settings` holds changes such as `{"nao.gait": "glide"}`, or is a file.
+    Use the robot in a `with` block, which stops it on the way out.
+
+    Args:
+        address: `sim:nao`, `sim:rollo`, `sim:diffdrive`, `sim:humanoid`, `naoqi://HOST[:PORT]`,
+            `rollo://HOST[:PORT]`, `module:Class`, the name of an entry point, or a driver's class.
+        seed: The seed of a simulation's world and noise. It is 0 unless given.
+        noise: A simulation's noise preset, which is `none`, `default`, `real` or `harsh`.
+        settings: Changes by dotted key, such as `{"nao.gait": "glide"}`, or a settings file.
     """
     base = Settings().changed(noise_preset(noise))
     return open_robot(address, customise(base, (), settings, {"seed": seed}))

@@ -13,11 +13,16 @@ from pitchlab.core.settings import Section
 
 _INTRODUCTION = """# Settings
 
-Change a setting with `--set KEY=VALUE`, in a scenario, in a file given to `--settings`, or with
-`settings={"KEY": VALUE}` in Python. Later ones win: defaults, scenario, noise preset, files,
-`--set`, flags such as `--seed`. `KEY[]` is a key of each entry in a list.
+This page lists every setting with its default. You can change a setting with `--set KEY=VALUE`, in
+a scenario, in a file given to `--settings`, or with `settings={"KEY": VALUE}` in Python. The sources
+apply in this order, and a later one wins: the defaults, the scenario, the noise preset, the files,
+`--set`, and flags such as `--seed`.
 
-`make docs` writes this page; `pitchlab settings WORD` searches it.
+A key ends in its unit, such as `_m`, `_deg` or `_px`. "Sd" is short for standard deviation, and
+`KEY[]` stands for each entry of a list. The defaults under `noise` are the preset `default`; the
+[other presets](simulator.md#noise) change some of them.
+
+`pitchlab settings WORD` searches these tables, and `pitchlab settings --markdown` prints this page.
 """
 
 

@@ -36,11 +36,17 @@ class BehaviourSetup:
         self.robot = robot
         """For its limits and its parts. The loop does the driving."""
         self.estimator = estimator
+        """The run's estimator. The loop updates it."""
         self.route = route
+        """The `route` branch of the settings."""
         self.period_s = period_s
+        """The time between two steps of the loop."""
         self.field = field
+        """The field's drawing, or None in a world that has no field."""
         self.start = start
+        """Where the operator says that the robot starts, if that was said."""
         self.seed = seed
+        """The run's seed, for a behaviour that draws random numbers."""
         self._make_coverage_map = make_coverage_map
 
     @cached_property
@@ -59,7 +65,7 @@ class BehaviourSetup:
         return belief.pose if belief.in_world_frame else (self.start or Pose2()) @ belief.pose
 
     def go_to(self, x: float, y: float) -> Behaviour:
-        """Go to a place, round whatever is known to be in the way. It needs a camera."""
+        """Go to a place in metres, round whatever is known to be in the way. It needs a camera."""
         coverage_map = self.coverage_map
 
         def begin(step: LoopStep) -> GoTo:
@@ -69,7 +75,10 @@ class BehaviourSetup:
         return _Deferred(begin)
 
     def follow_route(self, waypoints: Sequence[Sequence[float]] | None = None) -> Behaviour:
-        """Go straight through [x, y] and [x, y, theta], once; by default, follow `route`."""
+        """Go straight through [x, y] and [x, y, theta], once; by default, follow `route`.
+
+        Places are in metres, and `theta` is in radians.
+        """
         route = self.route
         if waypoints is not None:
             route = route.changed({"waypoints": [tuple(at) for at in waypoints], "laps": 1})

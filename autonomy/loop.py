@@ -19,10 +19,13 @@ class Command(NamedTuple):
     """A velocity, head angles and camera for one step. A robot with no head ignores `head`."""
 
     forward: float = 0.0
+    """The speed ahead, in m/s."""
     left: float = 0.0
+    """The speed to the left, in m/s."""
     turn: float = 0.0
+    """The counter-clockwise rate of turn, in rad/s."""
     head: tuple[float, float] | None = None
-    """Yaw and pitch; None leaves the head where it is."""
+    """Yaw and pitch in radians; None leaves the head where it is."""
     camera: str | None = None
     """The camera of the next picture; None is the robot's first."""
 

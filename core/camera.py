@@ -58,8 +58,10 @@ class Camera:
     width: int
     height: int
     fx: float
+    """The focal length along u, in pixels; `fy` is that along v."""
     fy: float
     cx: float
+    """With `cy`, the pixel that the optical axis passes through."""
     cy: float
     distortion: tuple[float, ...] = _ZEROS
     """k1, k2, p1, p2, k3, and in the rational model also k4, k5, k6; for a fisheye k1 to k4."""
@@ -130,7 +132,7 @@ class Camera:
         return replace(self, distortion=_ZEROS, fisheye=False)
 
     def resized(self, width: int, height: int) -> "Camera":
-        """The same lens at another resolution."""
+        """The same lens at another resolution, in pixels."""
         sx, sy = width / self.width, height / self.height
         cx, cy = (self.cx + 0.5) * sx - 0.5, (self.cy + 0.5) * sy - 0.5
         return replace(
@@ -168,7 +170,8 @@ class Camera:
 class CameraPose(NamedTuple):
     """A camera in a frame whose z = 0 is the ground: the robot's, unless a name says otherwise.
 
-    The rotation is Rz(yaw) Ry(pitch) Rx(roll), so a positive pitch looks down.
+    The position is in metres and the angles are in radians. The rotation is Rz(yaw) Ry(pitch)
+    Rx(roll), so a positive pitch looks down.
     """
 
     x: float = 0.0
@@ -200,11 +203,11 @@ class CameraPose(NamedTuple):
         return rotation_matrix(self.roll, self.pitch, self.yaw)
 
     def tilted(self, pitch: float, roll: float = 0.0) -> "CameraPose":
-        """This pose with a tilt added. Tilt is always (pitch, roll), in this sense."""
+        """This pose with a tilt added, in radians. Tilt is always (pitch, roll), in this sense."""
         return CameraPose(self.x, self.y, self.z, self.roll + roll, self.pitch + pitch, self.yaw)
 
     def in_world(self, robot_in_world: tuple[float, float, float]) -> "CameraPose":
-        """The pose in the world of this camera on a robot."""
+        """The pose in the world of this camera, on a robot at (x, y, theta) in m and rad."""
         x, y, theta = robot_in_world
         c, s = math.cos(theta), math.sin(theta)
         x, y = x + c * self.x - s * self.y, y + s * self.x + c * self.y

@@ -16,7 +16,10 @@ _SIDES = (1, -1)
 
 
 class Arc(NamedTuple):
-    """A curved line, counter-clockwise round (x, y) from the angle `start` through `sweep`."""
+    """A curved line, counter-clockwise round (x, y) from the angle `start` through `sweep`.
+
+    The centre and the radius are in metres, and the angles are in radians.
+    """
 
     x: float
     y: float
@@ -51,6 +54,7 @@ class Field:
     half: bool = False
     """The carpet is cut one border strip behind the halfway line."""
     border: float = 0.7
+    """The carpet beyond the outer lines."""
     line_width: float = 0.05
     mark_size: float = 0.1
     post_diameter: float = 0.1
@@ -76,13 +80,13 @@ class Field:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """x_min, y_min, x_max, y_max of the playing area."""
+        """x_min, y_min, x_max, y_max of the playing area, in metres."""
         x, y = self.length / 2, self.width / 2
         return (0.0 if self.half else -x, -y, x, y)
 
     @property
     def carpet(self) -> tuple[float, float, float, float]:
-        """x_min, y_min, x_max, y_max of the carpet."""
+        """x_min, y_min, x_max, y_max of the carpet, in metres."""
         x_min, y_min, x_max, y_max = self.bounds
         return (x_min - self.border, y_min - self.border, x_max + self.border, y_max + self.border)
 

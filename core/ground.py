@@ -47,7 +47,7 @@ def pixels_to_ground(camera: Camera, pose: CameraPose, pixels: ArrayLike) -> Gro
 
 
 def ground_to_pixels(camera: Camera, pose: CameraPose, points: ArrayLike) -> Array:
-    """Pixels (..., 2) of ground points (..., 2), or of points in space (..., 3)."""
+    """Pixels (..., 2) of ground points (..., 2), or of points in space (..., 3), in metres."""
     xyz = np.asarray(points, dtype=float)
     if xyz.shape[-1] == 2:
         xyz = np.concatenate([xyz, np.zeros((*xyz.shape[:-1], 1))], axis=-1)

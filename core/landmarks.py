@@ -17,5 +17,6 @@ class Landmark:
     id: int | None = None
     """The number that its sightings carry, if any."""
     covariance: Array | None = None
-    """(2, 2) of x and y; None for a surveyed landmark."""
+    """(2, 2) of x and y, in m²; None for a surveyed landmark."""
     sightings: int = 0
+    """How many times it has been seen."""

@@ -20,10 +20,11 @@ class Sighting:
     x: float
     y: float
     covariance: Array
-    """(2, 2) of x and y, every error included."""
+    """(2, 2) of x and y, in m², every error included."""
     own_covariance: Array | None = None
     """`independent_covariance`, under the name that logs store."""
     u: float | None = None
+    """With `v`, the pixel at which it was seen."""
     v: float | None = None
     id: int | None = None
     """A tag's or barcode's number. Two landmarks may carry the same one."""
@@ -31,6 +32,7 @@ class Sighting:
     """The direction in the robot's frame of an L's inside, a T's stem, one arm of an X, or the
     normal that leaves a tag's printed face."""
     theta_sd: float | None = None
+    """The standard deviation of `theta`. Both are in radians."""
     if TYPE_CHECKING:
         independent_covariance: Array | None = field(default=None, kw_only=True)
         """`covariance` without the camera's tilt error, which a picture's sightings share.
@@ -45,9 +47,9 @@ class LineSighting:
     """A straight piece of field line. Its ends are where the sight of it ends."""
 
     ends: Array
-    """(2, 2): two ground points in the robot's frame."""
+    """(2, 2): two ground points, in metres in the robot's frame."""
     own_covariances: Array
-    """`independent_covariances`, under the name that logs store."""
+    """`independent_covariances`, in m², under the name that logs store."""
     pixels: Array | None = None
     """(2, 2): the ends in the picture."""
     if TYPE_CHECKING:
@@ -57,7 +59,7 @@ class LineSighting:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class TiltMeasurement:
-    """The (pitch, roll) to add to the believed camera pose, from one picture alone."""
+    """The (pitch, roll) in radians to add to the believed camera pose, from one picture alone."""
 
     pitch: float
     roll: float
@@ -84,6 +86,7 @@ class Observation:
     """Everything seen in one picture, or by one reading of a picture-free sensor."""
 
     time: float
+    """The picture's stamp, in seconds."""
     sightings: tuple[Sighting, ...] = ()
     lines: tuple[LineSighting, ...] = ()
     view: View | None = None

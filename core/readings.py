@@ -16,9 +16,10 @@ class Odometry:
     """Dead reckoning, in a frame of its own: only differences between poses mean anything."""
 
     time: float
+    """Seconds on the robot's clock."""
     pose: Pose2
     covariance: Array | None = None
-    """(3, 3), accumulated since the start, where the robot can tell."""
+    """(3, 3) of x, y and theta in m and rad, accumulated since the start, if the robot can tell."""
     wheel_angles: tuple[float, float] | None = None
     """Radians that the left and right wheel have turned, where there are encoders."""
 
@@ -44,8 +45,11 @@ class Frame:
     """A picture, and what the robot believed when it was taken, errors included."""
 
     time: float
+    """The picture's stamp, in seconds on the robot's clock."""
     image: Image
+    """(height, width, 3): red, green and blue, from 0 to 255."""
     camera: Camera
+    """The lens, as the robot believes it to be."""
     camera_pose: CameraPose
     """In the robot's frame."""
     odometry_pose: Pose2 | None = None
@@ -69,7 +73,7 @@ class Frame:
 
 @dataclass(frozen=True, slots=True)
 class MocapPose:
-    """A motion-capture pose. `time` is when it was captured; it may be delivered later."""
+    """A motion-capture pose. `time` is the second of its capture; it may be delivered later."""
 
     time: float
     pose: Pose2
@@ -91,5 +95,5 @@ class Readings:
 
     @property
     def time(self) -> float:
-        """The moment that these readings describe."""
+        """The moment that these readings describe, in seconds."""
         return self.odometry.time

@@ -17,12 +17,18 @@ _SMALL_ANGLE = 1e-6
 
 @register_jitable
 def wrap_angle(angle: Angle, period: Any = 2 * math.pi) -> Angle:
-    """The same angle in [-period / 2, period / 2). Takes numbers or arrays, also compiled."""
+    """The same angle in [-period / 2, period / 2). Takes numbers or arrays, also compiled.
+
+    Angles are in radians unless `period` says otherwise.
+    """
     return (angle + period / 2) % period - period / 2
 
 
 class Pose2(NamedTuple):
-    """A position in metres and a counter-clockwise heading in radians."""
+    """A position in metres and a counter-clockwise heading in radians.
+
+    `b_in_a @ c_in_b` composes two poses, and gives `c_in_a`.
+    """
 
     x: float = 0.0
     y: float = 0.0
@@ -57,14 +63,14 @@ class Pose2(NamedTuple):
 
     @staticmethod
     def exp(forward: float, left: float, turn: float) -> "Pose2":
-        """Where a constant body velocity leads in one second."""
+        """Where a constant body velocity, in m/s and rad/s, leads in one second."""
         along, across = _arc(turn)
         return Pose2(
             along * forward - across * left, across * forward + along * left, wrap_angle(turn)
         )
 
     def log(self) -> tuple[float, float, float]:
-        """The constant body velocity that reaches this pose in one second."""
+        """The constant body velocity, in m/s and rad/s, that reaches this pose in one second."""
         along, across = _arc(self.theta)
         norm = along * along + across * across
         return (

@@ -17,11 +17,11 @@ class Trajectory:
     times: Array
     """(N,), seconds."""
     poses: Array
-    """(N, 3): x, y, theta."""
+    """(N, 3): x and y in metres, and theta in radians."""
 
     @staticmethod
     def from_poses(times: Sequence[float], poses: Sequence[Pose2]) -> "Trajectory":
-        """A trajectory from two lists of equal length."""
+        """A trajectory from two lists of equal length, with the times in seconds."""
         return Trajectory(np.array(times, dtype=float), np.array(poses, dtype=float).reshape(-1, 3))
 
     def __len__(self) -> int:

@@ -18,12 +18,13 @@ class Diagnostics:
     """The evidence behind a run's verdict. It is provisional, and may gain fields."""
 
     sightings: int = 0
+    """How many sightings the estimator was given."""
     matched: int = 0
     """Those of the sightings that were of a landmark of the map."""
     mean_nis: float = math.nan
     """Their normalised innovation squared, per dimension. It is 1 if the noise is as assumed."""
     slips: tuple[Slip, ...] = ()
     unplaced: tuple[tuple[float, float], ...] = ()
-    """The start and end times of stretches whose place in the estimated path is not known."""
+    """The start and end, in seconds, of stretches whose place in the estimated path is unknown."""
     half_turn_open: bool = False
     """The robot was lost on a field whose two ends look alike, and may have taken the wrong one."""

@@ -19,6 +19,7 @@ class EstimatorSetup:
     start: Pose2 | None = None
     """Where the operator says that the robot starts, on the field or the known map."""
     field: Field | None = None
+    """The field's drawing, or None in a world that has no field."""
     known_map: tuple[Landmark, ...] = ()
     """Landmarks to localise on, instead of the field's."""
     seed: int = 0
@@ -32,9 +33,9 @@ class Belief:
 
     pose: Pose2
     covariance: Array
-    """(3, 3) of x, y and theta."""
+    """(3, 3) of x and y in metres, and theta in radians."""
     particles: Array | None = None
-    """(N, 3), from a particle filter."""
+    """(N, 3): poses like `pose`, from a particle filter."""
     lost: bool = False
     """What is seen has stopped agreeing with the map, or fits it in several places."""
     anchored: bool = False
@@ -53,8 +54,9 @@ class Estimate:
     path: Trajectory
     """One pose for each reading."""
     covariances: Array | None = None
-    """(N, 3, 3), of each pose."""
+    """(N, 3, 3): that of each pose, as in `Belief`."""
     landmarks: tuple[Landmark, ...] = ()
+    """The map, in the frame of `path`."""
     calibration: dict[str, float] = dataclasses.field(default_factory=dict)
     """What the estimator learnt of the robot's own errors; the names carry units."""
     log_likelihood: float | None = None

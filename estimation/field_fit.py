@@ -53,6 +53,7 @@ class FieldFit:
     matches: tuple[tuple[int, int], ...] = ()
     """Pairs of an index into the map and one into `Field.landmarks`."""
     rmse_m: float | None = None
+    """The root of the mean squared distance between the matched landmarks."""
     alternatives: tuple[Pose2, ...] = ()
     """Other values of `map_in_field` that fit about as well."""
 

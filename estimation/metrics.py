@@ -45,7 +45,7 @@ class _Distances:
 
 @dataclass(frozen=True, eq=False)
 class PathError(_Distances):
-    """Position and heading errors at `times`."""
+    """Position and heading errors at `times`, which are in seconds."""
 
     heading_errors_rad: Array
     times: Array
@@ -74,6 +74,7 @@ class MapError(_Distances):
     missed: int
     """True landmarks that are not in the map."""
     map_in_truth: Pose2
+    """The motion that was applied to the map first."""
 
     @property
     def matched(self) -> int:
@@ -82,7 +83,10 @@ class MapError(_Distances):
 
 
 def absolute_error(estimate: Trajectory, truth: Trajectory, align: bool = True) -> PathError:
-    """APE, after the rigid fit of the positions if `align`, as `evo_ape --align` gives it."""
+    """The absolute pose error (APE), as `evo_ape` gives it.
+
+    With `align`, the estimate's positions are first laid on the truth's by a rigid fit.
+    """
     _, ours, true = _paired(estimate, truth)
     fit = _fit_path(ours, true) if align else Pose2()
     difference = ours.transformed(fit).poses - true.poses
@@ -95,9 +99,10 @@ def relative_error(
     delta: float = 1.0,
     unit: Literal["m", "s", "frames"] = "m",
 ) -> PathError | None:
-    """RPE over consecutive stretches of `delta`; None if the path is shorter than one.
+    """The relative pose error (RPE) over consecutive stretches of `delta`, in `unit`.
 
-    As `evo_rpe --pairs_from_reference`: metres are measured along the true path.
+    It is None if the path is shorter than one stretch. As in `evo_rpe --pairs_from_reference`,
+    metres are measured along the true path.
     """
     if not delta > 0:
         raise InputError(f"The stretch of a relative error must be positive; got {delta}.")
@@ -127,10 +132,11 @@ def pose_nees(
     truth: Trajectory,
     estimate_in_truth: Pose2 | None = None,
 ) -> Array:
-    """Each pose's squared error in units of its covariance. An honest estimator averages 3.
+    """Each pose's normalised estimation error squared (NEES). An honest estimator averages 3.
 
-    Unless `estimate_in_truth` is given, the first poses coincide, as in a SLAM frame. Poses
-    that claim to be exact, as that first one does, are left out.
+    That is the squared error in units of the pose's covariance, of which `covariances` (N, 3, 3)
+    holds one for each pose. Unless `estimate_in_truth` is given, the first poses coincide, as in a
+    SLAM frame. Poses that claim to be exact, as that first one does, are left out.
     """
     kept, ours, true = _paired(estimate, truth)
     if estimate_in_truth is None:

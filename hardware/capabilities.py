@@ -44,4 +44,4 @@ class LandmarkSensor(Protocol):
         """The observation that the named camera, or the default one, would give now."""
 
     def odometry_at(self, time: float) -> Pose2:
-        """The odometry at an observation's stamp. Asked only when that lies in the past."""
+        """The odometry at an observation's stamp in seconds. Asked only for one in the past."""

@@ -21,6 +21,7 @@ from pitchlab.hardware.moves import move_on_odometry
 from pitchlab.robots import RobotDescriptor, SpeedLimits
 
 Capability = Literal["head", "cameras", "motion_capture", "landmark_sensor"]
+"""The name of a part that a robot may have."""
 Part = TypeVar("Part")
 
 # Far above real use. Beyond these a value is a slip, such as a time stamp for a duration, and the
@@ -41,12 +42,17 @@ class Robot(ABC):
     name: str
     """What kind of robot it is, for messages and reports."""
     limits: SpeedLimits
+    """Its top speeds."""
     descriptor: RobotDescriptor | None = None
     """Its size, cameras, neck and wheels. A backend of your own needs none."""
     _head: Head | None = None
+    """A backend sets this if the robot has a neck."""
     _cameras: Cameras | None = None
+    """A backend sets this if the robot has a camera."""
     _motion_capture: MotionCapture | None = None
+    """A backend sets this if something outside tracks the robot."""
     _landmark_sensor: LandmarkSensor | None = None
+    """A backend sets this if it gives sightings without pictures."""
     _closed = False
     _warned_of: frozenset[str] = frozenset()
 
@@ -143,7 +149,10 @@ class Robot(ABC):
         return self._part(self._landmark_sensor, "landmark sensor", remedy)
 
     def look(self, yaw: float, pitch: float) -> None:
-        """Turn the head, within its limits, and return when it is there."""
+        """Turn the head to angles in radians, within its limits, and return when it is there.
+
+        A positive yaw looks left, and a positive pitch looks down.
+        """
         require_finite(yaw=yaw, pitch=pitch)
         if self.has("head") and (abs(yaw) > _ODD_YAW_RAD or abs(pitch) > _ODD_PITCH_RAD):
             self._warn_of_degrees("look", f"({yaw:g}, {pitch:g}) is far beyond the neck's reach")
@@ -157,21 +166,27 @@ class Robot(ABC):
         return self.cameras.capture(camera or next(iter(models)))
 
     @abstractmethod
-    def _odometry(self) -> Odometry: ...
+    def _odometry(self) -> Odometry:
+        """A backend's present pose by dead reckoning."""
 
     @abstractmethod
-    def _drive(self, forward: float, left: float, turn: float) -> None: ...
+    def _drive(self, forward: float, left: float, turn: float) -> None:
+        """A backend sets a velocity in m/s and rad/s, which is finite and within `limits`."""
 
     @abstractmethod
-    def _wait(self, seconds: float) -> None: ...
+    def _wait(self, seconds: float) -> None:
+        """A backend lets this much time pass."""
 
     @abstractmethod
-    def _close(self) -> None: ...
+    def _close(self) -> None:
+        """A backend lets go of the robot."""
 
     def _stop(self) -> None:
+        """A backend may replace this, if it has a better way to stop than a velocity of zero."""
         self._drive(0.0, 0.0, 0.0)
 
     def _move_by(self, move: Pose2) -> None:
+        """A backend may replace this, if it has its own way to reach a pose in its own frame."""
         move_on_odometry(self, move)
 
     def _describe(self, descriptor: RobotDescriptor) -> None:

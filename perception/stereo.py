@@ -27,6 +27,7 @@ class StereoRig:
     """Two cameras fixed to each other."""
 
     bottom_in_top: CameraPose
+    """The pose of the bottom camera in the frame of the top one."""
     alignment_sd_rad: float = 0.0
     """How well the pitch between them is known. On a NAO it counts twelve times over."""
     focal_ratio: float = 1.0

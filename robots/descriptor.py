@@ -67,13 +67,16 @@ class RobotDescriptor:
     """The key that corrects a camera's believed pitch, with `{robot}` and `{camera}` to fill in."""
 
     def lenses(self, width: int, height: int) -> dict[str, Camera]:
-        """Each camera's model, for pictures of a size."""
+        """Each camera's model, for pictures of a size in pixels."""
         return {name: camera.lens(width, height) for name, camera in self.cameras.items()}
 
     def camera_pose(
         self, name: str, head: tuple[float, float] = (0.0, 0.0), torso: CameraPose | None = None
     ) -> CameraPose:
-        """A camera in the robot's frame, with the head at (yaw, pitch). The torso may sway."""
+        """A camera in the robot's frame, with the head at (yaw, pitch) in radians.
+
+        `torso` is the pose of a torso that sways.
+        """
         if name not in self.cameras:
             raise unknown_name("camera", name, self.cameras)
         offset = self.cameras[name].offset

@@ -13,7 +13,7 @@ class SpeedLimits:
     turn: float
 
     def clamp(self, forward: float, left: float, turn: float) -> tuple[float, float, float]:
-        """Hold each component within its own limit."""
+        """Hold each component of a velocity, in m/s and rad/s, within its own limit."""
         return (
             min(max(forward, -self.backward), self.forward),
             min(max(left, -self.sideways), self.sideways),
@@ -21,7 +21,10 @@ class SpeedLimits:
         )
 
     def seconds_needed(self, forward: float, left: float, turn: float) -> float:
-        """The time that the slowest axis of a move takes; of a velocity, its share of the top."""
+        """The time that the slowest axis of a move takes; of a velocity, its share of the top.
+
+        A move is in metres and radians, and a velocity in m/s and rad/s.
+        """
         return max(
             forward / self.forward,
             -forward / self.backward,

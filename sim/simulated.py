@@ -40,6 +40,7 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
 
     def __init__(self, simulation: Simulation[AnyBody]) -> None:
         self.simulation = simulation
+        """The ground truth, and the controls of the world."""
         self._describe(simulation.body.robot)
         self._fit_sensors()
         simulation.on_reset, simulation.on_change = self._restart_sensors, self._follow_change

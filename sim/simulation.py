@@ -81,7 +81,7 @@ class Simulation(Generic[AnyBody]):
         return self.body.state_at(self.time).pose
 
     def pose_at(self, time: float) -> Pose2:
-        """The true pose at a time in the last few seconds, such as a late frame's."""
+        """The true pose at `time` in seconds, within the last few, such as a late frame's."""
         if not self.time - REMEMBERED_S <= time <= self.time + 1e-6:
             raise InputError(
                 f"The true pose is known for the last {REMEMBERED_S:g} s, up to {self.time:g} s; "
@@ -104,7 +104,7 @@ class Simulation(Generic[AnyBody]):
         return self.body.joint_angles()
 
     def torso_attitude(self) -> tuple[float, float]:
-        """The true roll and pitch."""
+        """The true roll and pitch, in radians."""
         torso = self.body.true_and_sensed(self.time)[0].torso
         return torso.roll, torso.pitch
 
@@ -143,13 +143,16 @@ class Simulation(Generic[AnyBody]):
         self.on_change()
 
     def kidnap(self, pose: tuple[float, float, float] | None = None) -> None:
-        """Stand the robot at a pose, or a random free one. Odometry does not notice."""
+        """Stand the robot at a pose, or a random free one. Odometry does not notice.
+
+        The pose is x and y in metres and theta in radians, in the field's frame.
+        """
         target = self.free_pose(self._kidnap_places) if pose is None else _as_pose(pose)
         require_room(self.scene, target, self.body.robot.radius_m, "The kidnap pose")
         self.body.place(target @ Pose2())
 
     def push(self, forward_n_s: float, left_n_s: float) -> None:
-        """Give the robot an impulse along its own axes."""
+        """Give the robot an impulse along its own axes, in newton seconds."""
         if not all(abs(part) <= LARGEST_PUSH_N_S for part in (forward_n_s, left_n_s)):
             raise InputError(
                 f"A push is at most {LARGEST_PUSH_N_S:g} N s; got ({forward_n_s}, {left_n_s})."

@@ -18,11 +18,13 @@ class Explored:
     """The ground that the robot reckons it saw, in the estimator's frame."""
 
     seen: Array
-    """(N, 2): the centres of the cells."""
+    """(N, 2): the centres of the cells, in metres."""
     obstacles: Array
-    """Discs of x, y and radius."""
+    """(M, 3): discs of x, y and radius, in metres."""
     scores: dict[str, float]
+    """The figures of coverage that go into `Result.scores`."""
     outcome: str | None
+    """Why the exploration ended, in words."""
 
 
 class Exploring:

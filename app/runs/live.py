@@ -35,10 +35,24 @@ def run_scenario(
     behaviour: str | Behaviour | type[Behaviour] | None = None,
     detector: str | Detector | type[Detector] | None = None,
 ) -> Result:
-    """Run a scenario, as `pitchlab run` does. Without `out`, nothing is written.
+    """Run a scenario, as `pitchlab run` does.
 
     `robot`, `behaviour`, `estimator` and `detector` each take a name, `module:Class`, a class or an
-    object. A robot that is given as an object is left open, and standing.
+    object. Whatever is left out comes from the scenario.
+
+    Args:
+        scenario: The name of a built-in scenario, or a scenario's file.
+        robot: The robot, such as `sim:nao`. One given as an object is left open, and standing.
+        estimator: What turns readings into a pose and a map, such as `graph`, `ekf` or `mcl`.
+        seed: The seed of every random stream.
+        noise: A simulation's noise preset, which is `none`, `default`, `real` or `harsh`.
+        settings: Changes by dotted key, such as `{"route.laps": 1}`, or a settings file.
+        out: The folder for the log, the results and the report. Without it, nothing is written.
+        overwrite: Whether `out` may be a folder that already holds something.
+        watch: A function that is called after each step with the `LoopStep`, and with the share of
+            the run that is done, or None if that is not known.
+        behaviour: What steers the robot, such as `route` or `explore`.
+        detector: What finds landmarks in the pictures, such as `field` or `tags`.
     """
     with ExitStack() as stack:
         if isinstance(robot, Robot):

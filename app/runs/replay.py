@@ -40,8 +40,19 @@ def replay(
 ) -> Result:
     """Replay a file, a folder or a `Recording`, as `pitchlab replay` does.
 
-    `estimator` and `detector` each take a name, `module:Class`, a class or an object. Without
-    `out`, nothing is written.
+    `estimator` and `detector` each take a name, `module:Class`, a class or an object.
+
+    Args:
+        path: A log, a run's folder, a ROS bag, a folder of pictures or tables, or a `Recording`.
+        estimator: What turns readings into a pose and a map, such as `graph`, `ekf` or `mcl`.
+        settings: Changes by dotted key, or a settings file. They go on top of a log's own.
+        robot_id: Which robot of an MRCLAM folder, or which rigid body of a Motive export.
+        use_ids: Whether the estimator may see the ids that recorded sightings carry.
+        camera_file: A file that describes the camera of a bag or a picture folder.
+        out: The folder for the results and the report. Without it, nothing is written.
+        overwrite: Whether `out` may be a folder that already holds something.
+        watch: A function that is called after each step, as in `run_scenario`.
+        detector: What finds landmarks in the pictures, such as `field` or `tags`.
     """
     parts = Parts(estimator, detector)
     choose = partial(customise, changes=settings, shortcuts=parts.names())

@@ -32,16 +32,21 @@ class Result:
     """A finished run. The truth is in the field's frame, the rest in the estimator's."""
 
     name: str
+    """The name of the scenario or of the input."""
     source: str
     """The robot's address, or the input that was replayed."""
     settings: Settings
+    """All settings of the run."""
     estimate: Estimate
+    """The path, the map and the calibration that the estimator arrived at."""
     odometry: Trajectory
     """Dead reckoning from the origin."""
     anchored: bool = False
     """`in_world_frame`, under its earlier name."""
     truth: Trajectory | None = None
+    """The true path, if it is known."""
     true_landmarks: tuple[Landmark, ...] = ()
+    """The true map, if it is known."""
     snapshots: tuple[Readings, ...] = ()
     """A few of the pictures, with what was found in them."""
     ended_early: str | None = None

@@ -13,7 +13,9 @@ class Timeline:
     """The part of a run's steps that its verdict needs. Each array but the last has a row each."""
 
     times: Array
+    """The time of each step, in seconds."""
     lost: NDArray[np.bool_]
+    """Whether each belief was lost."""
     position_sd_m: Array
     """Of each belief."""
     mocap_poses: Array

@@ -21,7 +21,10 @@ _PROGRESS_M, _PATIENCE_S = 0.05, 30.0
 
 
 class GoTo:
-    """A `Behaviour` that goes to a point in the estimator's frame, or to the nearest safe place."""
+    """A `Behaviour` that goes to a point in the estimator's frame, or to the nearest safe place.
+
+    `point` is in metres, and `period_s` is the time between two steps of the loop.
+    """
 
     def __init__(
         self, coverage_map: CoverageMap, robot: Robot, period_s: float, point: tuple[float, float]

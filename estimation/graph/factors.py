@@ -24,7 +24,11 @@ information_roots = sqrt_information
 def relative_poses(
     origin: Link, target: Link, measured: ArrayLike, roots: ArrayLike, loss: Loss | None = None
 ) -> Factors:
-    """Poses Z (M, 3) of `target` seen from `origin`. The error is x, y, theta of Z^-1 Xi^-1 Xj."""
+    """Poses Z (M, 3) of `target` seen from `origin`. The error is x, y, theta of Z^-1 Xi^-1 Xj.
+
+    `origin` and `target` are each a group's name and indices (M,) into it. `measured` is in metres
+    and radians, and `roots` is the `sqrt_information` of its covariances.
+    """
     data = _pack(measured, roots, 3)
     # The error is in the measured pose's axes; turning the roots once saves doing so each time.
     c, s = np.cos(data[:, 2:3]), np.sin(data[:, 2:3])
@@ -36,7 +40,11 @@ def relative_poses(
 def relative_points(
     origin: Link, target: Link, measured: ArrayLike, roots: ArrayLike, loss: Loss | None = None
 ) -> Factors:
-    """Positions (M, 2) of the points `target` in the frames of the poses `origin`."""
+    """Positions (M, 2) of the points `target` in the frames of the poses `origin`.
+
+    `origin` and `target` are each a group's name and indices (M,) into it. `measured` is in metres,
+    and `roots` is the `sqrt_information` of its covariances.
+    """
     return Factors(_relative_point, 2, (origin, target), _pack(measured, roots, 2), loss)
 
 
@@ -47,7 +55,15 @@ def priors(
     angles: Sequence[int] = (),
     loss: Loss | None = None,
 ) -> Factors:
-    """Gaussians with `means` (M, D) on the linked variables, side by side."""
+    """Gaussians with `means` (M, D) on the linked variables, side by side.
+
+    Args:
+        links: For each variable of a factor, its group's name and its indices (M,).
+        means: The expected values, in the variables' own units.
+        roots: The `sqrt_information` of each factor's covariance.
+        angles: The columns of `means` that are angles in radians.
+        loss: A robust loss, or None for plain squares.
+    """
     size, wrapped = np.shape(roots)[-1], list(angles)
 
     def kernel(x: Array, data: Array, residuals: Array, jacobians: Array) -> None:

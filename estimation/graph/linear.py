@@ -21,7 +21,7 @@ class Offset(NamedTuple):
     target: int
     offset: ArrayLike
     variance: float = 1.0
-    """The paper's epsilon."""
+    """The measurement's variance, in the square of the unit of `offset`."""
 
 
 def omega_and_xi(count: int, start: ArrayLike, offsets: Iterable[Offset]) -> tuple[Array, Array]:

@@ -41,9 +41,11 @@ class Factors:
     """M measurements of one kind."""
 
     kernel: Kernel
+    """`kernel(x, data, residuals, jacobians)` fills the whitened residuals and their Jacobians."""
     size: int
     """The length of one factor's residual."""
     links: Sequence[Link]
+    """For each variable of a factor, its group's name and its indices (M,), or one for all."""
     data: Array
     """M rows or records, for the kernel alone. It may be changed in place between solves."""
     loss: Loss | None = None

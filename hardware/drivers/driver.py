@@ -63,7 +63,10 @@ class Driver(RealRobot):
 
     @abstractmethod
     def _set_velocity(self, forward: float, left: float, turn: float) -> None:
-        """Send a velocity within `limits`; zeros stop the robot. It is repeated while it moves."""
+        """Send a velocity in m/s and rad/s, within `limits`. Zeros stop the robot.
+
+        It is repeated while the robot moves.
+        """
 
     @abstractmethod
     def _read_pose(self) -> Pose2 | None:

@@ -33,12 +33,12 @@ class LoggedReadings(Sequence[Readings]):
 
     def __init__(self, path: Path, index: "_Index", detections: bool) -> None:
         self.times: Array = np.array(index.times)
-        """Of each reading."""
+        """The time of each reading, in seconds."""
         self._path, self._places, self._detections = path, index.places, detections
         self._chunk: tuple[int, list[McapRecord]] = (-1, [])
 
     def index_at(self, time: float) -> int:
-        """The last reading up to `time`, or the first one."""
+        """The index of the last reading up to `time` in seconds, or else of the first one."""
         return max(int(np.searchsorted(self.times, time, side="right")) - 1, 0)
 
     def __len__(self) -> int:

@@ -11,11 +11,14 @@ class WheelGeometry(NamedTuple):
     diameter_right: float
 
     def rim_speeds(self, forward: float, turn: float) -> tuple[float, float]:
-        """The left and right rim speed for a body velocity."""
+        """The left and right rim speed in m/s, for a body velocity in m/s and rad/s."""
         return forward - turn * self.wheelbase / 2, forward + turn * self.wheelbase / 2
 
     def body_motion(self, left: float, right: float) -> tuple[float, float]:
-        """Forward and counter-clockwise motion from that of the rims: distances or speeds."""
+        """Forward and counter-clockwise motion from that of the rims: distances or speeds.
+
+        Metres give metres and radians, and m/s give m/s and rad/s.
+        """
         return (left + right) / 2, (right - left) / self.wheelbase
 
     def at_rims(self, left_rad: float, right_rad: float) -> tuple[float, float]:

@@ -25,12 +25,12 @@ class WheelOdometry:
 
     @property
     def covariance(self) -> Array:
-        """(3, 3), of `pose`."""
+        """(3, 3) of `pose`, in metres and radians."""
         xx, xy, xt, yy, yt, tt = self._spread
         return np.array((xx, xy, xt, xy, yy, yt, xt, yt, tt)).reshape(3, 3)
 
     def reading(self, time: float, wheel_angles: tuple[float, float] | None = None) -> Odometry:
-        """The present state, stamped."""
+        """The present state, stamped with `time` in seconds. `wheel_angles` are in radians."""
         return Odometry(time, self.pose, self.covariance, wheel_angles)
 
     def turn_wheels(self, left_rad: float, right_rad: float) -> None:

@@ -19,7 +19,10 @@ from pitchlab.sim.scene.settings import FieldNoise
 
 
 class TrueSighting(NamedTuple):
-    """A landmark in plain view: its pixel, and its place and direction in the robot's frame."""
+    """A landmark in plain view: its pixel, and its place and direction in the robot's frame.
+
+    The place is in metres, and the direction in radians.
+    """
 
     kind: Kind
     u: float
@@ -55,7 +58,17 @@ class _Tripod:
 
 
 class OfflineRenderer:
-    """A renderer of unrelated stills, so none is dropped or late. All else of `noise` applies."""
+    """A renderer of unrelated stills, so none is dropped or late. All else of `noise` applies.
+
+    Args:
+        world: The field and what stands on it.
+        noise: The name of a preset, or the camera's noise itself.
+        seed: The seed of the world and of the noise.
+        camera: The pictures' size, and the renderer.
+        nao_version: The NAO whose cameras `render` and `sense` use.
+        landmark_noise: The noise of `sense`, if it is not to be the preset's.
+        field_noise: How far the field lies off its drawing, if that is not to be the preset's.
+    """
 
     def __init__(
         self,
@@ -95,7 +108,11 @@ class OfflineRenderer:
         head: tuple[float, float] = (0.0, 0.0),
         camera_name: str = "top",
     ) -> RenderedFrame:
-        """What a NAO sees that stands at `robot_pose` with its head at (yaw, pitch)."""
+        """What a NAO sees that stands at `robot_pose` with its head at (yaw, pitch).
+
+        `robot_pose` is x, y and theta in the field's frame. Lengths are in metres, and angles in
+        radians.
+        """
         on_robot = self._on_nao(camera_name, head)
         return self.render_from(
             robot_pose, self._nao_camera, on_robot, camera_name=camera_name, on_nao=True
@@ -110,7 +127,11 @@ class OfflineRenderer:
         camera_name: str = "top",
         on_nao: bool = False,
     ) -> RenderedFrame:
-        """What any camera sees. `velocity` is as in `CameraState`; `on_nao` shows a NAO's body."""
+        """What any camera sees, when it sits at `on_robot` on a robot at `robot_pose`.
+
+        `velocity` is the camera's vx, vy, vz in m/s and wx, wy, wz in rad/s, along the world's
+        axes. `on_nao` shows a NAO's body.
+        """
         robot = self._place(robot_pose, camera_name, camera, on_robot, velocity)
         state = self._tripod.state = self._tripod.state._replace(
             nao_in_world=robot if on_nao else None

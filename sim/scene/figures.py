@@ -16,7 +16,7 @@ _SHOES = ((26, 24, 28), (26, 24, 28), (280, 280, 276), (130, 90, 55), (60, 70, 1
 
 
 class Humanoid(NamedTuple):
-    """How a NAO-like robot is dressed and holds itself."""
+    """How a NAO-like robot is dressed and holds itself. Angles are in radians."""
 
     jersey: Colour
     shell: Colour = (245, 245, 245)

@@ -31,7 +31,10 @@ _AS_DRAWN = FieldNoise()
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Everything in the world but the robot itself, in the field frame."""
+    """Everything in the world but the robot itself, in the field frame.
+
+    Lengths are in metres, angles in radians, and times in simulated seconds.
+    """
 
     field: Field | None
     """The drawing, which the paint may miss. None in the tag arena."""

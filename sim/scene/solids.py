@@ -17,7 +17,10 @@ BRIGHTEST = 320
 
 
 class Solid(NamedTuple):
-    """A primitive, turned by Rz(yaw) Ry(pitch). A cylinder's axis is its own z."""
+    """A primitive, turned by Rz(yaw) Ry(pitch). A cylinder's axis is its own z.
+
+    Lengths are in metres, and angles in radians.
+    """
 
     shape: Literal["box", "cylinder", "sphere"]
     centre: Vector
@@ -33,7 +36,7 @@ class Solid(NamedTuple):
 
 
 class MeshFile(NamedTuple):
-    """A mesh, turned as its bounding box is."""
+    """A mesh, turned as its bounding box is. `scale` makes metres of the file's unit."""
 
     path: str
     origin: Vector
@@ -41,7 +44,7 @@ class MeshFile(NamedTuple):
 
 
 class Patch(NamedTuple):
-    """A flat, convex piece of colour on the ground."""
+    """A flat, convex piece of colour on the ground, with its corners in metres."""
 
     corners: tuple[tuple[float, float], ...]
     """Four, counter-clockwise. The edges from corners 1 and 3 are its ends."""

@@ -14,7 +14,7 @@ _CODES = {"box": BOX, "cylinder": CYLINDER, "sphere": SPHERE}
 
 
 class SolidTable(NamedTuple):
-    """One row for each solid."""
+    """One row for each solid, with lengths in metres."""
 
     shapes: NDArray[np.int64]
     centres: Array

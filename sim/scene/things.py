@@ -31,11 +31,14 @@ class Ball(NamedTuple):
     pattern: int
     ink: Colour
     turn: Vector
-    """Roll, pitch and yaw of the pattern."""
+    """Roll, pitch and yaw of the pattern, in radians."""
 
 
 class Walker(NamedTuple):
-    """A humanoid that walks to and fro between two places, and gives way to nobody."""
+    """A humanoid that walks to and fro between two places, and gives way to nobody.
+
+    Places are in metres in the field's frame, and times in simulated seconds.
+    """
 
     figure: Humanoid
     start: tuple[float, float]

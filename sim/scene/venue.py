@@ -14,7 +14,10 @@ from pitchlab.sim.scene.solids import BRIGHTEST, Colour
 
 
 class Venue(NamedTuple):
-    """`VenueEffects` with nothing left open. The defaults are the plain laboratory."""
+    """`VenueEffects` with nothing left open. The defaults are the plain laboratory.
+
+    The fields are explained with the settings of the same names, under `world.effects`.
+    """
 
     seed: int
     """Of the details, such as where the windows and the balls are."""

@@ -17,6 +17,7 @@ class ServedTruth:
         self.landmarks: tuple[Landmark, ...] = from_plain(
             tuple[Landmark, ...], server.ask("landmarks")
         )
+        """The true landmarks of the server's world."""
         readings = []
         for _ in range(_CLOCK_READINGS):
             before, theirs, after = robot.time, server.ask("time"), robot.time
@@ -28,7 +29,7 @@ class ServedTruth:
         return dict(self._server.ask("faults"))
 
     def pose_at(self, time: float) -> Pose2:
-        """Where the robot really was, at any time in the last ten minutes."""
+        """Where the robot really was at `time` in seconds, within the last ten minutes."""
         return Pose2(*self._server.ask("pose", float(time) + self._offset_s))
 
 
