@@ -14,9 +14,9 @@ from pitchlab.core.settings import Section
 _INTRODUCTION = """# Settings
 
 This page lists every setting with its default. You can change a setting with `--set KEY=VALUE`, in
-a scenario, in a file given to `--settings`, or with `settings={"KEY": VALUE}` in Python. The sources
-apply in this order, and a later one wins: the defaults, the scenario, the noise preset, the files,
-`--set`, and flags such as `--seed`.
+a scenario, in a file given to `--settings`, or with `settings={"KEY": VALUE}` in Python. The
+sources apply in this order, and a later one wins: the defaults, the scenario, the noise preset, the
+files, `--set`, and flags such as `--seed`.
 
 A key ends in its unit, such as `_m`, `_deg` or `_px`. "Sd" is short for standard deviation, and
 `KEY[]` stands for each entry of a list. The defaults under `noise` are the preset `default`; the
