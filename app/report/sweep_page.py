@@ -88,7 +88,8 @@ def sweep_figure(plan: Plan, tables: Mapping[str, Array], key: str) -> Figure:
     panels["nees"].axhline(_HONEST_NEES, color="#5c6770", linestyle=":")
     panels["nees"].set_ylim(top=max(panels["nees"].get_ylim()[1], 1.2 * _HONEST_NEES))
     if panels["nees"].get_ylim()[1] > 10 * _HONEST_NEES:
-        panels["nees"].set_ylim(bottom=0.5)
+        drawn = np.concatenate([line.get_ydata() for line in panels["nees"].lines])
+        panels["nees"].set_ylim(bottom=min(0.5, 0.8 * drawn[drawn > 0].min()))
         panels["nees"].set_yscale("log")
         panels["nees"].yaxis.set_major_formatter("{x:g}")
     figure.supxlabel(_literal(key), size=10)

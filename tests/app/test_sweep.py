@@ -9,14 +9,14 @@ import pytest
 from command_line import PITCHLAB, QUICK, SHORT, pitchlab
 
 from pitchlab.app import run_scenario
-from pitchlab.app.report.sweep_page import sweep_page
+from pitchlab.app.report.sweep_page import sweep_figure, sweep_page
 from pitchlab.app.scenarios import load_scenario
 from pitchlab.app.settings import Settings
 from pitchlab.app.sweeps.cluster import WORKER_DIED, ClusterWorkers
 from pitchlab.app.sweeps.job import Job, Outcome
 from pitchlab.app.sweeps.plan import Plan, parse_vary
 from pitchlab.app.sweeps.runner import _work
-from pitchlab.app.sweeps.statistics import summarise
+from pitchlab.app.sweeps.statistics import summarise, tabulate
 
 BASE = ("sweep", *QUICK, *SHORT, "--estimator", "ekf")
 GRID = ("--vary", "noise.camera.tilt_bias_deg=1,4", "--seeds", "2")
@@ -205,6 +205,14 @@ def test_a_sweep_of_seeds_alone_gives_its_bands_in_the_table():
     plan = Plan(load_scenario(), {}, 2)
     outcomes = {0: Outcome({"path_rmse_m": 0.1}), 1: Outcome({"path_rmse_m": 0.3})}
     assert "0.2 (0.1 to 0.3)" in sweep_page(plan, outcomes, 1.0)
+
+
+def test_a_logarithmic_nees_axis_still_shows_a_cautious_cell():
+    plan = Plan(load_scenario(), {"route.laps": [1, 2]}, 1)
+    outcomes = {0: Outcome({"nees": 0.2}), 1: Outcome({"nees": 300.0})}
+    figure = sweep_figure(plan, tabulate(plan, outcomes, 1.0), "route.laps")
+    (axes,) = (axes for axes in figure.axes if axes.get_yscale() == "log")
+    assert axes.get_ylim()[0] < 0.2 and axes.get_ylim()[1] > 300
 
 
 @pytest.mark.parametrize(
