@@ -8,6 +8,7 @@ from pitchlab.app.reference import reference_rows
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 PYTHON = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
 WITH_CODE = [page for page in PAGES if PYTHON.search(page.read_text(encoding="utf-8"))]
+WITH_CODE.remove(REPOSITORY / "docs" / "tutorial.md")  # it has a test of its own
 
 
 def name_of(page):
