@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 BENCHMARKS := $(filter-out benchmarks/common.py,$(wildcard benchmarks/*.py))
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo install test lint format bench docs check-wheel clean
+.PHONY: demo install test lint format bench docs site check-wheel clean
 
 demo: install
 	$(BIN)/pitchlab run --noise real
@@ -31,6 +31,10 @@ bench: .venv/installed-dev
 
 docs: install
 	$(BIN)/pitchlab settings --markdown > docs/settings.md
+
+site: install
+	$(PIP) --editable '.[site]'
+	$(BIN)/python -m mkdocs build
 
 check-wheel: .venv/installed-dev
 	bash .ci/check-wheel
