@@ -4,6 +4,7 @@ import pytest
 from command_line import REPOSITORY
 
 from pitchlab.app.reference import reference_rows
+from pitchlab.sim.settings import noise_preset
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 PYTHON = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
@@ -44,3 +45,17 @@ def test_settings_that_a_page_sets_exist(page):
     assert {key for key in used if not key.startswith(free)} <= {
         key for key, _, _ in reference_rows()
     }
+
+
+@pytest.mark.parametrize("name", ["simulator.md", "cameras.md"])
+def test_the_tables_of_presets_give_their_true_values(name):
+    text = (REPOSITORY / "docs" / name).read_text(encoding="utf-8")
+    tables = re.findall(r"^\| `(noise\.\w+\.)` \| `(\w+)` \|.*\n.*\n((?:\|.*\n)+)", text, re.M)
+    assert tables
+    for branch, preset, rows in tables:
+        actual = {key: default for key, default, _ in reference_rows()}
+        changed = actual | noise_preset(preset)
+        for keys, values in re.findall(r"^\| (.*?) \| (.*?) \|", rows, re.M):
+            for key, value in zip(keys.split(", "), values.split(", "), strict=True):
+                key = branch + key.strip("`")
+                assert float(changed[key]) == float(actual[key] if value == "unchanged" else value)
