@@ -50,7 +50,7 @@ plugins:
             show_symbol_type_heading: true
             show_source: false
             show_if_no_docstring: true
-            show_labels: true
+            show_labels: false
             show_signature_annotations: true
             separate_signature: true
             signature_crossrefs: true

@@ -75,7 +75,7 @@ def _entry(name: str, thing: Any, full_path: bool) -> str:
                 note += "\n\n" + _second_name(f"{name}.{member}", value, "###")
             else:
                 options["members"].append(member)
-        options["inherited_members"] = True
+        options["inherited_members"] = options["members"]
         options["merge_init_into_class"] = promises_call(thing)
         if issubclass(thing, Section):
             note += f"\n\n{_settings_table(thing)}"
@@ -96,7 +96,10 @@ def _settings_table(section: type[Section]) -> str:
     """Its own keys. Their defaults stand on the settings page alone."""
     rows = [(f"`{key}`", text) for key, _, text in reference_rows(section) if "." not in key]
     branches = [name for name in section.model_fields if f"`{name}`" not in dict(rows)]
-    text = "Its arguments are [settings](../settings.md), and that page gives their defaults."
+    text = (
+        "Its arguments are [settings](../settings.md), and that page gives their defaults. "
+        'Its method `changed({"a.b": value})` returns a changed copy.'
+    )
     if branches:
         text += f" It has the branches {', '.join(f'`{name}`' for name in branches)}."
     return f"{text}\n\n{_table(('argument', 'meaning'), rows)}" if rows else text
@@ -131,6 +134,7 @@ def _parameter(parameter: Any) -> tuple[str, str]:
 def _environments() -> Iterator[str]:
     yield "# Environments"
     yield "`import pitchlab.sim` registers these, and `gymnasium.make` takes their arguments."
+    yield "[Exploration](../exploration.md) explains the arguments, observations and rewards."
     for name, spec in gymnasium.registry.items():
         if spec.namespace == "pitchlab":
             environment = resolve_name(spec.entry_point)
