@@ -13,7 +13,7 @@ demo: install
 install: .venv/installed
 
 test: lint
-	$(BIN)/python tests/support/compile_ahead.py
+	$(BIN)/pitchlab compile
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-dev

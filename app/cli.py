@@ -12,7 +12,7 @@ import typer
 from pitchlab.app.garbage import collect_less_often
 
 _COMMANDS = (
-    *("calibrate", "dashboard", "dataset", "detect", "doctor", "optimize", "render"),
+    *("calibrate", "compile", "dashboard", "dataset", "detect", "doctor", "optimize", "render"),
     *("replay", "run", "serve", "settings", "stereo", "sweep", "train", "tune"),
 )
 
@@ -29,6 +29,7 @@ def _print_version(asked: bool) -> None:
 
 @cli.callback()
 def _root(
+    context: typer.Context,
     _version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
@@ -36,9 +37,9 @@ def _root(
     """Camera-based localisation and SLAM on simulated and real small robots."""
     logging.basicConfig(format="pitchlab: warning: %(message)s")
     if "--help" not in sys.argv:
-        from pitchlab.app.compiling import announce_compilation
+        from pitchlab.app.compiling.compilation import compiling_when_needed
 
-        announce_compilation()
+        context.with_resource(compiling_when_needed())
 
 
 for _name in _COMMANDS:

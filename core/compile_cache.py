@@ -17,6 +17,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+import numba
 from numba.core import caching, config
 from numba.misc.appdirs import user_cache_dir
 
@@ -27,7 +28,7 @@ _IMPORT = re.compile(
 
 
 def source_hash(file: Path, root: Path = _ROOT) -> str:
-    """A hash of a module's source and of every source under `root` that it imports."""
+    """A hash of a module, of every source under `root` that it imports, and of numba's version."""
     digests: dict[Path, bytes] = {}
     waiting = [file]
     while waiting:
@@ -35,7 +36,8 @@ def source_hash(file: Path, root: Path = _ROOT) -> str:
             status = path.stat()
             digests[path], imported = _read(path, root, status.st_mtime_ns, status.st_size)
             waiting += imported
-    return hashlib.sha256(b"".join(sorted(digests.values()))).hexdigest()[:16]
+    parts = (numba.__version__.encode(), *sorted(digests.values()))
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 @cache
@@ -99,13 +101,19 @@ def _ensure_writable_place() -> None:
     usual = (Path(__file__).parent / "__pycache__", Path(user_cache_dir("numba")))
     if config.CACHE_DIR or any(map(_can_make, usual)):
         return
+    os.environ["NUMBA_CACHE_DIR"] = str(_private_temporary_folder())
+    config.reload_config()
+
+
+def _private_temporary_folder() -> Path:
+    """The cache is code: a folder that somebody else made, or can write to, will not do."""
+    if sys.platform == "win32":
+        return Path(tempfile.gettempdir(), "pitchlab")  # each user has a temporary folder there
     folder = Path(tempfile.gettempdir(), f"pitchlab-{os.getuid()}")
     folder.mkdir(mode=0o700, exist_ok=True)
-    # The cache is code: a folder that somebody else made, or can write to, will not do.
     if folder.lstat().st_uid != os.getuid() or folder.lstat().st_mode & 0o077:
-        folder = Path(tempfile.mkdtemp(prefix="pitchlab-"))
-    os.environ["NUMBA_CACHE_DIR"] = str(folder)
-    config.reload_config()
+        return Path(tempfile.mkdtemp(prefix="pitchlab-"))
+    return folder
 
 
 def _can_make(folder: Path) -> bool:

@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from pitchlab.core.arrays import Array
 from pitchlab.core.camera import Camera, CameraPose, Intrinsics
 from pitchlab.core.distortion import Distortion, distortion_jacobian, undistort
+from pitchlab.core.kernels import compiled
 
 
 class GroundPoints(NamedTuple):
@@ -54,7 +54,7 @@ def ground_to_pixels(camera: Camera, pose: CameraPose, points: ArrayLike) -> Arr
     return camera.project((xyz - pose.position()) @ pose.rotation())
 
 
-@njit(cache=True)
+@compiled()
 def _cast(
     pixels: Array,
     intrinsics: Intrinsics,

@@ -11,10 +11,10 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core import Field, Landmark, Pose2, Trajectory, wrap_angle
 from pitchlab.core.arrays import Array, Indices
+from pitchlab.core.kernels import compiled
 from pitchlab.estimation.kinds import KINDS, confusion, direction_period
 from pitchlab.estimation.registration import Points, register_pairs
 
@@ -258,7 +258,7 @@ def _same(a: Pose2, b: Pose2) -> bool:
     return math.hypot(offset.x, offset.y) < _SAME_M and abs(offset.theta) < _SAME_RAD
 
 
-@njit(cache=True)
+@compiled()
 def _distinct(
     turns: Points,
     shifts: Points,
@@ -282,7 +282,7 @@ def _distinct(
     return kept[:count]
 
 
-@njit(cache=True)
+@compiled()
 def _score(
     points: Points,
     directions: Array,

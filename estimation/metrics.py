@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pitchlab.core import InputError, Landmark, Pose2, Trajectory, wrap_angle
 from pitchlab.core.arrays import Array
@@ -171,6 +170,8 @@ def map_error(
     def match(fit: Pose2, widen: float) -> tuple[Array, np.ndarray, np.ndarray]:
         distances = np.linalg.norm(fit.transform(ours)[:, None] - true, axis=2)
         allowed = distances <= widen * reach
+        from scipy.optimize import linear_sum_assignment  # slow to import
+
         rows, columns = linear_sum_assignment(np.where(allowed, distances**2, 1e12))
         kept = allowed[rows, columns]
         return distances[rows[kept], columns[kept]], rows[kept], columns[kept]

@@ -30,8 +30,8 @@ def dataset(
 ) -> None:
     """Make labelled pictures of random venues, for training any detector."""
     from pitchlab.app.commands.terminal import counting_bar
+    from pitchlab.app.cores import usable_cores
     from pitchlab.app.dataset.writer import DatasetPlan, write_dataset
-    from pitchlab.app.sweeps.local import usable_cores
 
     plan = DatasetPlan(count, seed, "coco" if layout == Format.coco else "yolo", width, height)
     with counting_bar("Pictures", count, "pictures") as watch:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pitchlab.hardware.pictures import Picture
     from pitchlab.perception.detector import Detector
     from pitchlab.perception.rejected import Rejected
+    from pitchlab.perception.settings import PerceptionSettings
 
 # So many pictures without a tag are searched for the other families.
 _SEARCHED = 4
@@ -63,7 +64,6 @@ def detect(
             raise typer.BadParameter(f"cannot go with --method {method}.", param_hint=flag)
         method = method if value is None else "tags"
 
-    from pitchlab.app.settings import Settings, customise, parse_assignments
     from pitchlab.autonomy.plugins import build_detector
     from pitchlab.core import Frame, InputError
     from pitchlab.core.files import prepare_folder, write_atomic
@@ -71,19 +71,18 @@ def detect(
     from pitchlab.hardware.camera_setup import describe, for_detector
     from pitchlab.hardware.pictures import encode_png
     from pitchlab.perception.overlay import draw_overlay
-    from pitchlab.perception.tags.corners import family_advice
 
     shortcuts = {
         "perception.method": method,
         "perception.tags.size_m": tags,
         "perception.tags.family": tag_family,
     }
-    chosen = customise(Settings(), settings or (), parse_assignments(assignments), shortcuts)
+    perception, own_options = _settings(settings or [], assignments or [], shortcuts)
     setup = camera_from_flags(hfov_deg, height, pitch_deg, camera_file)
-    setup = for_detector(setup, chosen.perception.method)
+    setup = for_detector(setup, perception.method)
     if setup.assumed:
         typer.echo(f"pitchlab: assuming {' '.join(setup.assumed)}.", err=True)
-    detector = build_detector(chosen.perception, chosen.options.detector)
+    detector = build_detector(perception, own_options)
     paths = _expand(images)
     overlays = _overlay_paths(paths, prepare_folder(out, overwrite)) if out else {}
     failed, looked, seen, samples = 0, 0, False, list[Any]()
@@ -107,13 +106,29 @@ def detect(
         except InputError as error:
             typer.echo(f"pitchlab: {'' if path in str(error) else path + ': '}{error}", err=True)
             failed += 1
-    if chosen.perception.method == "tags" and samples and not seen:
-        advice = family_advice(samples, chosen.perception.tags.family, "--tag-family ")
+    if perception.method == "tags" and samples and not seen:
+        from pitchlab.perception.tags.corners import family_advice
+
+        advice = family_advice(samples, perception.tags.family, "--tag-family ")
         typer.echo(f"pitchlab: {advice}", err=True)
     if out and failed < len(paths):
         typer.echo(f"Overlays are in {out}.", err=as_json)
     if failed:
         raise typer.Exit(2)
+
+
+def _settings(
+    files: list[Path], assignments: list[str], shortcuts: dict[str, Any]
+) -> "tuple[PerceptionSettings, dict[str, Any]]":
+    """Perception's branch and a plug-in's options. The whole tree takes long to import."""
+    if files or assignments or any(value is not None for value in shortcuts.values()):
+        from pitchlab.app.settings import Settings, customise, parse_assignments
+
+        chosen = customise(Settings(), files, parse_assignments(assignments), shortcuts)
+        return chosen.perception, chosen.options.detector
+    from pitchlab.perception.settings import PerceptionSettings
+
+    return PerceptionSettings(), {}
 
 
 def _pictures(path: str, every: int) -> "Iterator[tuple[dict[str, Any], Picture]]":

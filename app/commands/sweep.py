@@ -47,6 +47,7 @@ def sweep(
 ) -> None:
     """Run a scenario over a grid of settings. Repeat the command, with --out, to resume."""
     from pitchlab.app.commands.terminal import counting_bar, new_folder, print_rows
+    from pitchlab.app.compiling.compilation import compile_listed
     from pitchlab.app.report.sweep_page import cell_rows, sweep_page
     from pitchlab.app.scenarios import load_scenario
     from pitchlab.app.settings import parse_assignments, read_settings_file, with_shortcuts
@@ -75,6 +76,8 @@ def sweep(
         ],
     )
     folder: Path = out or new_folder(f"sweep-{loaded.name}")
+    if scheduler is None:
+        compile_listed()  # the workers would all wait for the same kernel
     with counting_bar(str(folder), len(plan)) as watch:
         outcomes = run_sweep(plan, folder, timeout, workers, scheduler, overwrite, watch)
     write_atomic(folder / "report.html", sweep_page(plan, outcomes, fail_above))

@@ -9,17 +9,10 @@ from itertools import count
 from pathlib import Path
 
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-)
 from rich.table import Table
 from rich.text import Text
 
+from pitchlab.app.bars import bar, has_terminal
 from pitchlab.app.runs.result import Result, remarks, score_rows
 from pitchlab.app.runs.run import Watcher
 from pitchlab.app.verdict.rules import MEANINGS
@@ -38,63 +31,44 @@ def new_folder(name: str) -> Path:
 @contextmanager
 def progress_bar(title: str) -> Iterator[Watcher]:
     """A bar on standard error, if that is a terminal."""
-    console = Console(stderr=True)
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
-    with (
-        _telling_what_is_kept(),
-        Progress(
-            *columns, TimeElapsedColumn(), console=console, disable=not console.is_terminal
-        ) as progress,
-    ):
-        task = progress.add_task(title, total=None)
+    with _telling_what_is_kept(), bar(title) as show:
 
         def watch(_: LoopStep, share: float | None) -> None:
             if share is not None:
-                progress.update(task, total=1, completed=share)
+                show(share, f"{share:.0%}")
 
         yield watch
-        progress.update(task, total=1, completed=1)
+        show(1, "100%")
 
 
 @contextmanager
 def counting_bar(title: str, total: int, noun: str = "runs") -> Iterator[Callable[[int], None]]:
     """A bar with the time left. Where there is no terminal, a line at every tenth."""
-    console = Console(stderr=True, markup=False, highlight=False)
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn())
     first: tuple[int, float] | None = None
     tenths = -1
-    with (
-        _telling_what_is_kept(),
-        Progress(
-            *columns,
-            TextColumn("{task.fields[left]}"),
-            console=console,
-            disable=not console.is_terminal,
-        ) as progress,
-    ):
-        task = progress.add_task(title, total=total, left="")
+    with _telling_what_is_kept(), bar(title) as show:
 
         def watch(done: int) -> None:
             nonlocal first, tenths
             first = first or (done, time.monotonic())
-            left = ""
+            text = f"{done}/{total} {noun} done."
             if done > first[0]:
                 seconds = (time.monotonic() - first[1]) * (total - done) / (done - first[0])
-                left = f"{timedelta(seconds=round(seconds))} left"
-            progress.update(task, completed=done, left=left)
-            if not console.is_terminal and 10 * done // total > tenths:
+                text += f" {timedelta(seconds=round(seconds))} left"
+            show(done / total, text)
+            if not has_terminal() and 10 * done // total > tenths:
                 tenths = 10 * done // total
-                console.print(f"{done}/{total} {noun} done. {left}".strip())
+                print(text, file=sys.stderr, flush=True)
 
         yield watch
 
 
 @contextmanager
 def ticking_spinner(title: str) -> Iterator[Callable[[], None]]:
-    """A spinner with a count, for work of unknown length."""
+    """A pulsing bar with a count, for work of unknown length."""
     ticks = count(1)
-    with Console(stderr=True).status(f"{title} 0") as status:
-        yield lambda: status.update(f"{title} {next(ticks)}")
+    with bar(title, transient=True) as show:
+        yield lambda: show(None, str(next(ticks)))
 
 
 def print_rows(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -1,9 +1,9 @@
 """Workers on this machine."""
 
-import os
 from collections.abc import Iterator
 from multiprocessing.connection import wait
 
+from pitchlab.app.cores import usable_cores
 from pitchlab.app.sweeps.job import Job, Outcome
 from pitchlab.app.sweeps.worker import Worker, take_worker
 
@@ -38,8 +38,3 @@ class LocalWorkers:
         """End every worker, busy or not."""
         for worker in (*self._idle, *self._busy.values()):
             worker.end()
-
-
-def usable_cores() -> int:
-    """How many cores this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from pitchlab.autonomy.exploration.shapes import hidden
 from pitchlab.autonomy.exploration.view_utility import ViewUtility
@@ -21,6 +20,7 @@ from pitchlab.core import (
     wrap_angle,
 )
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 from pitchlab.hardware.robot import Robot, camera_remedy
 from pitchlab.robots import RobotDescriptor
 
@@ -178,7 +178,7 @@ def _pitches(lens: Camera, dip: float) -> tuple[float, float]:
     return highest, highest + _DIP_RAD
 
 
-@njit(cache=True)
+@compiled()
 def _polar_sums(pose: Array, points: Array, range_m: float, beyond: bool, discs: Array) -> Array:
     """The utility in each bin of the unhidden points; with `beyond`, the last ring has no end."""
     sums = np.zeros((_SECTORS, _RINGS))

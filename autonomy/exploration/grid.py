@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, clearance, hidden
 from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array, Indices
 from pitchlab.core.camera import project_point, rotation_matrix
+from pitchlab.core.kernels import compiled
 
 CELL_M = 0.1
 Cells = Indices
@@ -85,7 +85,7 @@ class Grid:
         return InView(*_in_view(numbers, self.rows, self.columns, discs))
 
 
-@njit(cache=True)
+@compiled()
 def _cells_round(
     polygon: Array, x_min: float, y_min: float, rows: int, columns: int
 ) -> tuple[Cells, Array]:
@@ -108,7 +108,7 @@ def _cells_round(
     return cells, centres
 
 
-@njit(cache=True)
+@compiled()
 def _in_view(numbers: Array, rows: int, columns: int, discs: Array) -> tuple[Cells, Array]:
     # One array, because numba takes several microseconds to check a tuple's type.
     x_min, y_min, x, y, z, roll, pitch, yaw = numbers[:8]

@@ -8,13 +8,13 @@ import math
 
 import cv2
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Counts, Grid, InView
 from pitchlab.autonomy.exploration.shapes import Mask, hidden
 from pitchlab.core import CameraPose, Frame
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 from pitchlab.perception.field.network import run_network
 from pitchlab.perception.field.picture import CARPET, prepare
 from pitchlab.perception.settings import PerceptionSettings
@@ -81,7 +81,7 @@ class VisualObstacleDetector:
         return self._suspects[self._feet[self._suspects] > _FOOT_SHARE * looks[self._suspects]]
 
 
-@njit(cache=True)
+@compiled()
 def _covered(
     classes: NDArray[np.uint8], pixels: Array, patch_px_m: float, eye: Array, centres: Array
 ) -> Mask:
@@ -107,7 +107,7 @@ def _covered(
     return covered
 
 
-@njit(cache=True)
+@compiled()
 def _feet(eye: Array, centres: Array, covered: Mask, known: Array) -> Mask:
     """Which covered cells lie just beyond open carpet, and in the shadow of nothing else."""
     hiding, count = np.empty((len(known) + len(centres), 3)), 0

@@ -4,11 +4,11 @@ import math
 
 import cv2
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from pitchlab.core import Pose2
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 
 Bounds = tuple[float, float, float, float]
 """x_min, y_min, x_max, y_max."""
@@ -40,7 +40,7 @@ def moved_discs(pose: Pose2, discs: ArrayLike) -> Array:
     return moved
 
 
-@njit(cache=True)
+@compiled()
 def clearance(points: Array, polygon: Array, discs: Array) -> Array:
     """Each point's (N, 2) signed distance to the polygon's edge or a disc; positive if free."""
     least = np.full(len(points), np.inf)
@@ -58,7 +58,7 @@ def clearance(points: Array, polygon: Array, discs: Array) -> Array:
     return least
 
 
-@njit(cache=True)
+@compiled()
 def hidden(x: float, y: float, to_x: float, to_y: float, discs: Array) -> bool:
     """Whether a disc lies between two points. A post does not hide its own foot."""
     dx, dy = to_x - x, to_y - y
@@ -74,7 +74,7 @@ def hidden(x: float, y: float, to_x: float, to_y: float, discs: Array) -> bool:
     return False
 
 
-@njit(cache=True)
+@compiled()
 def in_sight(viewpoints: Array, targets: Array, near: float, far: float, discs: Array) -> Mask:
     """(viewpoints, targets): which can be seen from which."""
     visible = np.zeros((len(viewpoints), len(targets)), dtype=np.bool_)

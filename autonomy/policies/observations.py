@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 import cv2
 import numpy as np
 from gymnasium import spaces
-from numba import njit
 from numpy.typing import NDArray
 
 from pitchlab.autonomy.exploration.coverage_map import CoverageMap
@@ -16,6 +15,7 @@ from pitchlab.autonomy.policies.actions import HEAD_YAW_RAD
 from pitchlab.autonomy.settings import PolicySettings
 from pitchlab.core import Observation, Pose2, wrap_angle
 from pitchlab.core.arrays import Array, Image
+from pitchlab.core.kernels import compiled
 
 Observed: TypeAlias = dict[str, NDArray[Any]]
 
@@ -123,7 +123,7 @@ def _sightings(observation: Observation | None) -> NDArray[np.float32]:
     return rows
 
 
-@njit(cache=True)
+@compiled()
 def _unseen(pose: Array, centres: Array, cells: Cells, looks: Counts) -> NDArray[np.float32]:
     bins = np.zeros((SECTORS, len(RING_EDGES_M) + 1), dtype=np.float32)
     c, s = math.cos(pose[2]), math.sin(pose[2])
@@ -142,7 +142,7 @@ def _unseen(pose: Array, centres: Array, cells: Cells, looks: Counts) -> NDArray
     return bins
 
 
-@njit(cache=True)
+@compiled()
 def _free(pose: Array, polygon: Array, discs: Array) -> NDArray[np.float32]:
     """The free distance in each direction. Leaving forbidden ground is always allowed."""
     shares = np.empty(SECTORS, dtype=np.float32)

@@ -9,33 +9,34 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core.arrays import Array, Indices
+from pitchlab.core.kernels import compiled, compiled_helper
 
 Block: TypeAlias = tuple[float, float, float, float, float, float, float, float, float]
 
-_compiled = njit(cache=True, fastmath={"contract"}, error_model="numpy")
+_compiled = compiled(fastmath={"contract"}, error_model="numpy")
+_helper = compiled_helper(_nrt=False)
 
 
-@_compiled
+@_helper
 def _load(blocks: Array, at: int) -> Block:
     b = blocks[at]
     return b[0], b[1], b[2], b[3], b[4], b[5], b[6], b[7], b[8]
 
 
-@_compiled
+@_helper
 def _store(blocks: Array, at: int, block: Block) -> None:
     b = blocks[at]
     b[0], b[1], b[2], b[3], b[4], b[5], b[6], b[7], b[8] = block
 
 
-@_compiled
+@_helper
 def _transposed(a: Block) -> Block:
     return a[0], a[3], a[6], a[1], a[4], a[7], a[2], a[5], a[8]
 
 
-@_compiled
+@_helper
 def _less_product(c: Block, a: Block, b: Block) -> Block:
     """c - a b'."""
     return (
@@ -51,7 +52,7 @@ def _less_product(c: Block, a: Block, b: Block) -> Block:
     )
 
 
-@_compiled
+@_helper
 def _product(a: Block, b: Block) -> Block:
     """a b'."""
     c = _less_product((0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), a, b)

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 from pitchlab.core.se2 import wrap_angle
 from pitchlab.estimation.graph.losses import Loss
 from pitchlab.estimation.graph.model import Factors, Link
@@ -82,7 +82,7 @@ def _pack(measured: ArrayLike, roots: ArrayLike, size: int) -> Array:
     )
 
 
-@njit(cache=True)
+@compiled()
 def _relative_pose(x: Array, data: Array, residuals: Array, jacobians: Array) -> None:
     for m in range(len(x)):
         c, s = math.cos(x[m, 2]), math.sin(x[m, 2])
@@ -98,7 +98,7 @@ def _relative_pose(x: Array, data: Array, residuals: Array, jacobians: Array) ->
             row[3], row[4], row[5] = by_x, by_y, w
 
 
-@njit(cache=True)
+@compiled()
 def _relative_point(x: Array, data: Array, residuals: Array, jacobians: Array) -> None:
     for m in range(len(x)):
         c, s = math.cos(x[m, 2]), math.sin(x[m, 2])

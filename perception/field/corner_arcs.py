@@ -3,12 +3,10 @@
 import math
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
-from pitchlab.core.arrays import Array
 from pitchlab.perception.field.candidates import Candidate, crossing_covariance
 from pitchlab.perception.field.lines import Line
-from pitchlab.perception.field.picture import SegmentedImage
+from pitchlab.perception.field.picture import SegmentedImage, sample
 from pitchlab.perception.field.plane import Plane, ground_heading, to_ground, to_pixel
 from pitchlab.perception.rejected import Rejected
 
@@ -90,8 +88,7 @@ def _ridge(
     pixels = [to_pixel(plane, x + share * c, y + share * s, 0.0) for share in _RADII.tolist()]
     if math.dist(pixels[0], pixels[-1]) < _LEAST_RADIUS_PX * np.ptp(_RADII):
         return math.nan
-    rows_and_columns = np.transpose(pixels)[::-1]
-    luma: Array = map_coordinates(picture.luma, rows_and_columns, float, order=1, cval=math.nan)
+    luma = np.array([sample(picture.luma, u, v) for u, v in pixels])
     carpet = max(luma[0], luma[-1])
     if not luma.max() - carpet > 1.5 * picture.edge:
         return math.nan

@@ -1,31 +1,22 @@
 """The detector's numba decorators, pixel classes and linear solver."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled, compiled_helper
 
 Bytes: TypeAlias = NDArray[np.uint8]
 
 OTHER, CARPET, YELLOW = 0, 1, 2
 """What a pixel shows."""
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def strict_kernel(function: _Function) -> _Function:
-    """Compile, with no fast-math, a function that Python calls. x / 0 is inf or NaN."""
-    return cast(_Function, njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)(function))
-
-
-def strict_helper(function: _Function) -> _Function:
-    """Compile a function that only kernels call; without a Python entry it compiles faster."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, njit(error_model="numpy", **options)(function))
+strict_kernel = compiled(error_model="numpy")
+"""For a function that Python calls, with no fast-math. x / 0 is inf or NaN."""
+strict_helper = compiled_helper(error_model="numpy")
+"""For one that only kernels call."""
 
 
 @strict_helper

@@ -6,9 +6,8 @@ A leg's six angles run from the hip down: yaw-pitch, roll, pitch, knee, ankle pi
 
 import math
 
-from numba import njit
-
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled, compiled_helper
 from pitchlab.robots.nao.dimensions import ANKLE_HEIGHT, HIP_Y, HIP_Z, THIGH, TIBIA
 from pitchlab.robots.rotations import Vector, about_x, about_y, about_z
 
@@ -18,12 +17,12 @@ _SLANT = math.pi / 4
 _LEAST_KNEE = 0.1
 
 
-@njit(cache=True)
+@compiled_helper()
 def _from_pelvis(v: Vector, yaw_pitch: float, side: float) -> Vector:
     return about_x(about_y(about_x(v, side * _SLANT), yaw_pitch), -side * _SLANT)
 
 
-@njit(cache=True)
+@compiled()
 def sole_in_torso(angles: Array, side: float) -> tuple[Vector, Vector]:
     """The position of a sole, and the direction of its toes."""
     x, y, z = about_y(about_x((0.0, 0.0, -ANKLE_HEIGHT), angles[5]), angles[4])
@@ -35,7 +34,7 @@ def sole_in_torso(angles: Array, side: float) -> tuple[Vector, Vector]:
     return (x, y + side * HIP_Y, z + HIP_Z), _from_pelvis(toes, angles[0], side)
 
 
-@njit(cache=True)
+@compiled_helper()
 def reach(sole: Vector, yaw: float, side: float, angles: Array) -> None:
     """Fill in the angles that put a level sole at a place and yaw in the torso's frame."""
     to_hip = (-sole[0], side * HIP_Y - sole[1], HIP_Z - sole[2] - ANKLE_HEIGHT)
@@ -56,7 +55,7 @@ def reach(sole: Vector, yaw: float, side: float, angles: Array) -> None:
     angles[3], angles[4], angles[5] = knee, ankle_pitch, ankle_roll
 
 
-@njit(cache=True)
+@compiled_helper()
 def mass_moment(angles: Array, side: float, links: Array) -> Vector:
     """A leg's mass times its centre, in the torso's frame.
 
@@ -81,7 +80,7 @@ def mass_moment(angles: Array, side: float, links: Array) -> Vector:
     return moment[0], moment[1] + mass * side * HIP_Y, moment[2] + mass * HIP_Z
 
 
-@njit(cache=True)
+@compiled()
 def com_inverse_kinematics(
     centres: Array, soles: Array, height: float, links: Array, angles: Array
 ) -> None:

@@ -12,15 +12,14 @@ exp(-w t). Each phase of the walk bends its own part of the path by just enough 
 
 import math
 
-from numba import njit
-
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 
 CENTRE_OF_MASS_HEIGHT = 0.255
 _RATE_PER_S = math.sqrt(9.81 / CENTRE_OF_MASS_HEIGHT)
 
 
-@njit(cache=True)
+@compiled()
 def plan_com_trajectory(zmp: Array, tick_s: float, state: Array, centres: Array) -> None:
     """Fill in the centre of mass (N, 2) at the end of each of the next N ticks.
 

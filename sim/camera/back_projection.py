@@ -4,10 +4,10 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core import LineSighting, Sighting, View, pixels_to_ground
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 from pitchlab.core.observations import Kind
 
 Spot: TypeAlias = tuple[float, float, float, float]
@@ -52,7 +52,7 @@ def back_project(
     return sightings, tuple(lines)
 
 
-@njit(cache=True)
+@compiled()
 def _covariances(
     spots: Array, by_pixel: Array, by_tilt: Array, pitch_variance: float, roll_variance: float
 ) -> tuple[Array, Array]:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 
 import numpy as np
-from numba import njit
 
 from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 from pitchlab.sim.camera.blur import Taps, apply_taps, defocus_taps, streak_taps
 from pitchlab.sim.camera.canvas import Canvas, Renderer, Scratch
 from pitchlab.sim.camera.fastmath import fastmath_inline, fastmath_kernel
@@ -107,7 +107,7 @@ def _drift(right: float, down: float, motion: Array, ground: Array) -> tuple[flo
     return y * dx - dy, z * dx - dz
 
 
-@njit(cache=True)
+@compiled()
 def _sweep(
     grid: Array,
     intrinsics: tuple[float, float, float, float],

@@ -4,13 +4,13 @@ import math
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from pitchlab.core.arrays import Array
 from pitchlab.core.camera import Intrinsics, project_point, rotation_matrix
 from pitchlab.core.distortion import Distortion
+from pitchlab.core.kernels import compiled
 from pitchlab.sim.scene.solids import Vector
 from pitchlab.sim.scene.table import BOX, CYLINDER, SolidTable
 
@@ -26,7 +26,7 @@ _LINE_SAMPLES = 24
 _exact_helper = register_jitable(error_model="numpy")
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def in_view(
     table: SolidTable,
     targets: Targets,

@@ -19,7 +19,9 @@ print(outer(), sum(outer.stats.cache_hits.values()))
 def test_a_caller_is_compiled_anew_when_a_constant_two_imports_away_changes(tmp_path):
     core = tmp_path / "core"
     shutil.copytree(REPOSITORY / "core", core, ignore=shutil.ignore_patterns("__pycache__"))
-    kernel = "from numba import njit\nfrom pitchlab.core.{}\n@njit(cache=True)\ndef {}"
+    kernel = (
+        "from pitchlab.core.kernels import compiled\nfrom pitchlab.core.{}\n@compiled()\ndef {}"
+    )
     (core / "inner.py").write_text(kernel.format("value import VALUE", "inner(): return VALUE"))
     (core / "outer.py").write_text(kernel.format("inner import inner", "outer(): return inner()"))
     environment = {key: value for key, value in os.environ.items() if "NUMBA" not in key}
