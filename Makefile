@@ -1,11 +1,13 @@
-# pybullet has wheels up to Python 3.11; a newer Python compiles it, which takes minutes.
-PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python3)
+# These Pythons have wheels of everything. docs/install.md gives the same steps without make.
+PYTHON ?= $(shell for python in python3.11 python3.12 python3.13 python3; do \
+	$$python -c '' 2>/dev/null && break; done; echo $$python)
+EXTRAS ?= nao,mocap,dashboard,cluster,train
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 BENCHMARKS := $(filter-out benchmarks/common.py,$(wildcard benchmarks/*.py))
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo install test lint format bench docs site check-wheel clean
+.PHONY: demo install test lint format bench docs site check-wheel check-systems clean
 
 demo: install
 	$(BIN)/pitchlab run --noise real
@@ -39,6 +41,10 @@ site: install
 check-wheel: .venv/installed-dev
 	bash .ci/check-wheel
 
+check-systems: .venv/installed-dev
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/windows
+	$(BIN)/python tools/check_wheels.py
+
 clean:
 	rm -rf .venv build dist *.egg-info .*_cache
 
@@ -47,12 +53,13 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml constraints.txt tools/link_packages.py | $(BIN)/python
 	@echo "Installing pitchlab into .venv"
-	$(PIP) --editable .
+	$(PIP) --no-compile --editable .
+	@$(BIN)/python tools/compile_bytecode.py
 	@$(BIN)/python tools/link_packages.py
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt tools/link_packages.py | $(BIN)/python
 	@echo "Installing pitchlab, its extras and the development tools into .venv"
-	$(PIP) --editable '.[dev,nao,mocap,dashboard,cluster,train]'
+	$(PIP) --editable '.[dev,$(EXTRAS)]'
 	@$(BIN)/python tools/link_packages.py
 	@touch .venv/installed $@

@@ -1,5 +1,6 @@
 """The `pitchlab` command. Command modules import the heavy packages only when they run."""
 
+import io
 import logging
 import os
 import signal
@@ -46,11 +47,19 @@ for _name in _COMMANDS:
     import_module(f"pitchlab.app.commands.{_name}").register(cli)
 
 
+def _write_utf8() -> None:
+    """Into a file or a pipe, Windows would use a code page that lacks some of our characters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
+
+
 def main() -> None:
     """Exit with 2 on bad input, and with 1 when a robot, an estimator or the machine fails."""
     # Our matrices are small: more threads cost time, and would make sums depend on the core count.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_less_often()
+    _write_utf8()
     # Told to end, a command stops its robot and saves its results as it does after Ctrl-C.
     earlier_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -43,7 +43,15 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise InputError(
-            f"This needs the {module!r} package: run pip install '.[{extra}]' "
-            "in your pitchlab checkout."
-        ) from error
+        raise InputError(f"This needs the {module!r} package: {how_to_install(extra)}.") from error
+
+
+def how_to_install(extra: str) -> str:
+    """The advice for a missing extra, in quotes that every shell takes."""
+    advice = f'run pip install ".[{extra}]" in your pitchlab checkout'
+    if extra == "nao":
+        advice += (
+            ". It exists only for Linux with Python 3.11 or 3.12, and macOS with 3.12; "
+            "elsewhere, reach a NAO through driver.nao.relay"
+        )
+    return advice

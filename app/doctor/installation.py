@@ -6,11 +6,13 @@ from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 
 from pitchlab.app.doctor.finding import Finding
+from pitchlab.core.errors import how_to_install
 
 _REQUIRED = (
     *("numpy", "scipy", "numba", "cv2", "qdldl", "gymnasium", "matplotlib", "mcap", "rosbags"),
     "pitchlab.sim.bodies.physics",  # imports pybullet without its banner
 )
+_PYBULLETS = ("pybullet", "pybullet-arm64")
 _EXTRAS = (
     ("nao", "qi", "naoqi:// addresses and `serve nao`"),
     ("mocap", "natnet", "OptiTrack motion capture"),
@@ -27,13 +29,19 @@ def check_installation() -> Iterator[Finding]:
     if broken:
         yield Finding("FAIL", "packages", f"Cannot import {', '.join(broken)}. Install again.")
         return
-    names = ("numpy", "numba", "pybullet", "opencv-python-headless")
-    yield Finding("ok", "packages", ", ".join(f"{name} {_version(name)}" for name in names))
+    names = ("numpy", "numba", *_PYBULLETS, "opencv-python-headless")
+    present = {name: found for name in names if (found := _version(name))}
+    yield Finding("ok", "packages", ", ".join(map(" ".join, present.items())))
+    if present.keys() >= set(_PYBULLETS):
+        both = " and ".join(_PYBULLETS)
+        yield Finding(
+            "FAIL", "pybullet", f"{both} share their files. Uninstall both; install again."
+        )
     for extra, package, purpose in _EXTRAS:
         if found := _version(package):
             yield Finding("ok", f"extra {extra}", f"{package} {found}")
         else:
-            yield Finding("skip", f"extra {extra}", f"For {purpose}: pip install '.[{extra}]'.")
+            yield Finding("skip", f"extra {extra}", f"For {purpose}: {how_to_install(extra)}.")
     yield _check_simulator()
 
 

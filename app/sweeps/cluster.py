@@ -132,8 +132,7 @@ class ClusterWorkers:
 def _run_in_child(sweep: str, timeout_s: float, job: Job) -> Outcome:
     """Do a run in a child of this Dask worker, whose own threads could not be stopped."""
     child = take_worker(_children.setdefault(sweep, []), timeout_s)
-    child.start(job)
-    outcome = child.outcome()
+    outcome = child.run(job)
     if (idle := _children.get(sweep)) is None:
         child.end()
     else:

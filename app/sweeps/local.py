@@ -1,7 +1,7 @@
 """Workers on this machine."""
 
 from collections.abc import Iterator
-from multiprocessing.connection import wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from pitchlab.app.cores import usable_cores
 from pitchlab.app.sweeps.job import Job, Outcome
@@ -9,7 +9,7 @@ from pitchlab.app.sweeps.worker import Worker, take_worker
 
 
 class LocalWorkers:
-    """A pool of processes, one for each core, each with a pipe of its own.
+    """A pool of processes, one for each core, each with a thread that waits for it.
 
     The standard library's pools give up on every run when one process dies. Here a death is
     pinned on the run that caused it, and the others go on.
@@ -19,22 +19,26 @@ class LocalWorkers:
         self.capacity = count or usable_cores()
         self._timeout_s = timeout_s
         self._idle: list[Worker] = []
-        self._busy: dict[int, Worker] = {}
+        self._busy: dict[Future[Outcome], tuple[int, Worker]] = {}
+        self._threads = ThreadPoolExecutor(self.capacity)
 
     def submit(self, run: int, job: Job) -> None:
         """Start a run; at most `capacity` may be under way."""
-        worker = self._busy[run] = take_worker(self._idle, self._timeout_s)
-        worker.start(job)
+        worker = take_worker(self._idle, self._timeout_s)
+        self._busy[self._threads.submit(worker.run, job)] = run, worker
 
     def collect(self) -> Iterator[tuple[int, Outcome]]:
         """Wait for at least one run to end."""
-        ready = wait([worker.pipe for worker in self._busy.values()])
-        for run in [run for run, worker in self._busy.items() if worker.pipe in ready]:
-            outcome = self._busy[run].outcome()
-            self._idle.append(self._busy.pop(run))
-            yield run, outcome
+        # In short waits, since on Windows Ctrl-C does not break into one.
+        while not (ended := wait(self._busy, 0.5, FIRST_COMPLETED).done) and self._busy:
+            pass
+        for future in [future for future in self._busy if future in ended]:
+            run, worker = self._busy.pop(future)
+            self._idle.append(worker)
+            yield run, future.result()
 
     def close(self) -> None:
         """End every worker, busy or not."""
-        for worker in (*self._idle, *self._busy.values()):
+        for worker in (*self._idle, *(worker for _, worker in self._busy.values())):
             worker.end()
+        self._threads.shutdown()

@@ -37,7 +37,7 @@ class Store:
             write_atomic(self._journal, "")
         write_atomic(manifest_path, json.dumps(manifest, indent=2) + "\n")
         # A line that was cut off must not swallow the next one.
-        with self._journal.open("a") as journal:
+        with self._journal.open("a", encoding="utf-8") as journal:
             journal.write("\n")
         self.write_table()
 
@@ -47,10 +47,10 @@ class Store:
 
     def add(self, run: int, outcome: Outcome) -> None:
         """Keep a finished run."""
-        with self._journal.open("a") as journal:
+        with self._journal.open("a", encoding="utf-8") as journal:
             entry = [run, outcome.scores, outcome.error, outcome.verdict, outcome.warnings]
             journal.write(json.dumps(entry) + "\n")
-        with self._table.open("a", encoding="utf-8") as table:
+        with self._table.open("a", encoding="utf-8", newline="") as table:
             table.write(csv_text([self._row(run, outcome)]))
 
     def write_table(self) -> None:
@@ -59,7 +59,7 @@ class Store:
         write_csv(self._table, header, (self._row(*entry) for entry in self.outcomes().items()))
 
     def _entries(self) -> Iterator[tuple[int, Outcome]]:
-        with self._journal.open() as journal:
+        with self._journal.open(encoding="utf-8") as journal:
             for line in journal:
                 with suppress(ValueError):  # blank, or cut off: that run is done again
                     run, scores, error, *judged = json.loads(line)

@@ -147,8 +147,9 @@ class NatNetClient:
                 self._send(_GREETING)
                 greeted_at = now
             if select.select(self._sockets[:1], [], [], _GREETING_PERIOD_S)[0]:
-                datagram, (sender, _) = self._sockets[0].recvfrom(65535)
-                with suppress(struct.error):
+                # Windows reports a greeting that met a closed port as a reset.
+                with suppress(struct.error, ConnectionResetError):
+                    datagram, (sender, _) = self._sockets[0].recvfrom(65535)
                     kind, _ = packets.HEADER.unpack_from(datagram)
                     if kind == packets.SERVER_INFO and sender == self._motive_address:
                         return packets.decode_server_info(datagram[packets.HEADER.size :])

@@ -28,6 +28,7 @@ class Watchdog:
             stderr=subprocess.DEVNULL,
             bufsize=0,
             start_new_session=True,
+            creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
         )
 
     def beat(self) -> None:

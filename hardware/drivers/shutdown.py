@@ -4,6 +4,7 @@ import atexit
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from contextlib import ExitStack
@@ -81,7 +82,8 @@ def _stop_and_suspend() -> None:
         stack.callback(_suspension.release)
         for robot in list(_open):
             stack.enter_context(robot.held_still())
-        os.kill(os.getpid(), signal.SIGSTOP)
+        if sys.platform != "win32":  # which has no signal that suspends
+            os.kill(os.getpid(), signal.SIGSTOP)
         time.sleep(_CATCH_UP_S)
 
 

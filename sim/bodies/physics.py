@@ -18,7 +18,7 @@ from pitchlab.core import InputError
 def silenced() -> Iterator[None]:
     """Discard what C code prints, which `redirect_stdout` cannot reach."""
     _flush()
-    with open(os.devnull, "w") as nowhere:
+    with open(os.devnull, "wb") as nowhere:
         saved = {}
         for descriptor in (1, 2):
             with suppress(OSError):  # A daemon may have closed it.

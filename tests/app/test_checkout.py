@@ -1,9 +1,11 @@
 """The checkout as linters, editors and type checkers see it."""
 
+import runpy
 import subprocess
 import sys
 import tomllib
 import venv
+from itertools import product
 from pathlib import Path
 
 import grimp
@@ -41,3 +43,26 @@ def test_a_script_elsewhere_gets_pitchlabs_types_and_runs_the_checkouts_files(tm
     where = "import pitchlab.app; print(pitchlab.app.__file__)"
     ran = Path(output(python, "-c", where, cwd=tmp_path).strip())
     assert ran == REPOSITORY.resolve() / "app" / "__init__.py"
+
+
+def test_each_system_gets_one_pybullet_and_the_fork_only_where_it_saves_a_build():
+    tool = runpy.run_path(str(REPOSITORY / "tools" / "check_wheels.py"))
+    linux = tool["SYSTEMS"]["Linux"]
+    systems = {**tool["SYSTEMS"], "ARM Linux": linux._replace(platform_machine="aarch64")}
+    upstream = set()
+    for (name, system), python in product(systems.items(), (*tool["PYTHONS"], "3.14")):
+        needed = tool["applying"](tool["project_requirements"](()), system.environment(python))
+        (pybullet,) = (each for each in needed if each.name.startswith("pybullet"))
+        if pybullet.name == "pybullet":
+            upstream.add((name, python))
+        else:
+            assert str(pybullet.specifier).startswith("==")
+    unserved = {*product(systems, ["3.14"]), *product(["ARM Linux"], tool["PYTHONS"])}
+    assert upstream == {("Linux", "3.11"), *unserved}
+
+
+def test_no_text_file_is_opened_in_the_systems_own_encoding():
+    rule = ("--preview", "--select", "unspecified-encoding", "--no-cache")
+    assert "passed" in output(
+        sys.executable, "-m", "ruff", "check", *rule, *FOLDERS, cwd=REPOSITORY
+    )

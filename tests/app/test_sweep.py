@@ -22,8 +22,9 @@ BASE = ("sweep", *QUICK, *SHORT, "--estimator", "ekf")
 GRID = ("--vary", "noise.camera.tilt_bias_deg=1,4", "--seeds", "2")
 HUNG = "It did not end within --timeout, 500 s."
 FRAGILE = """
-import itertools, os, pathlib, signal, time
+import itertools, os, pathlib, time
 import numpy as np
+from pitchlab.app.sweeps.worker import end_after
 from {beside} import Belief, Estimate, Trajectory
 
 class Fragile:
@@ -31,6 +32,7 @@ class Fragile:
         self.seed, self.seen = setup.seed, []
     def update(self, readings):
         if readings.time == 0:
+            print("a plug-in may print", flush=True)
             tally = pathlib.Path({folder!r}, f"tried-{{self.seed}}")
             first = not tally.exists()
             with tally.open("a") as file:
@@ -41,7 +43,7 @@ class Fragile:
                 raise ValueError("=bad")
             if self.seed == 4:
                 # Skip to the end of the time-out, and hang where no Python handler can run.
-                assert 100 < signal.setitimer(signal.ITIMER_REAL, 0.01)[0] <= 500
+                end_after(0.01)
                 sum(itertools.repeat(0))
             while self.seed == 12 and first:
                 time.sleep(0.1)
@@ -239,3 +241,9 @@ def test_bands_have_their_textbook_width():
     band = summarise("path_rmse_m", np.random.default_rng(0).normal(5, 1, (400, 1)))
     assert band.high - band.low == pytest.approx(2 * 1.96 / 20, rel=0.2)
     assert summarise("failed", np.zeros((10, 1))) == pytest.approx((0, 0, 0.2775), abs=1e-3)
+
+
+def test_a_workers_alarm_is_set_for_each_run(tmp_path):
+    flags = ("--seeds", "1", "--timeout", "1", "--out", tmp_path / "out")
+    pitchlab("sweep", *flags, "--set", "route.laps=100", "--set", "loop.max_time_s=10000")
+    assert "It did not end within --timeout, 1 s." in (tmp_path / "out" / "results.csv").read_text()

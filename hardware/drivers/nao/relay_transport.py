@@ -7,6 +7,7 @@ import queue
 import shlex
 import signal
 import subprocess
+import sys
 import threading
 import time
 from collections import deque
@@ -146,7 +147,8 @@ class _RelayJob:
 
 def _start(command: str) -> "subprocess.Popen[bytes]":
     try:
-        words = shlex.split(command)
+        # On Windows a backslash is part of a path, and no escape.
+        words = shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
         if not words:
             raise ValueError("it is empty")
         pipe = subprocess.PIPE
@@ -161,7 +163,7 @@ def _start(command: str) -> "subprocess.Popen[bytes]":
 @contextmanager
 def _deaf_to_suspension() -> Iterator[None]:
     """A child started here misses Ctrl-Z: it may be an ssh that has yet to carry the stop."""
-    if not hasattr(signal, "pthread_sigmask"):
+    if sys.platform == "win32":
         yield
         return
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTSTP])
