@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from pitchlab.app.commands.help import PlainHelpGroup
 from pitchlab.app.garbage import collect_less_often
 
 _COMMANDS = (
@@ -17,7 +18,9 @@ _COMMANDS = (
     *("replay", "run", "serve", "settings", "stereo", "sweep", "train", "tune"),
 )
 
-cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli = typer.Typer(
+    cls=PlainHelpGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 
 
 def _print_version(asked: bool) -> None:

@@ -16,6 +16,7 @@ from pitchlab.core.errors import unknown_name
 from pitchlab.core.field import FIELDS
 from pitchlab.core.files import write_atomic
 from pitchlab.core.text import read_toml, require_version
+from pitchlab.hardware.logs.settings import LogSettings
 from pitchlab.hardware.settings import DriverSettings
 from pitchlab.sim.task import SimTaskSettings
 
@@ -37,6 +38,7 @@ class Settings(SimTaskSettings):
     """What steers the robot: `route`, `explore`, `policy`, or your own as `module:Class`."""
     route: RouteSettings = RouteSettings()
     driver: DriverSettings = DriverSettings()
+    log: LogSettings = LogSettings()
 
     @field_validator("behaviour")
     @classmethod

@@ -82,6 +82,14 @@ def encode_png(image: Image) -> bytes:
     return cv2.imencode(".png", cv2.cvtColor(image, cv2.COLOR_RGB2BGR))[1].tobytes()
 
 
+def encode_jpeg(image: Image, quality: int) -> bytes:
+    """The same as a JPEG file, whose colour keeps the full resolution: thin things need it."""
+    options = (cv2.IMWRITE_JPEG_QUALITY, quality)
+    sampling = (cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444)
+    bgr = cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
+    return cv2.imencode(".jpg", bgr, (*options, *sampling))[1].tobytes()
+
+
 def require_pixel_count(name: str | Path, pixels: int) -> None:
     """Refuse a picture over the limit. Ask before it is unpacked."""
     if pixels > MAX_PIXELS:

@@ -1,26 +1,31 @@
 """Detections drawn over their picture."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from pitchlab.core import Frame, Observation, Sighting, ground_to_pixels
 from pitchlab.core.arrays import Image
+from pitchlab.perception.label_layout import Box, place_label
 from pitchlab.perception.rejected import Rejected
 
 Colour = tuple[int, int, int]
 
 _MIN_WIDTH = 640
 _COLOURS: dict[str, Colour] = {
-    "L": (255, 90, 90),
+    "L": (255, 130, 130),
     "T": (255, 170, 40),
     "X": (255, 110, 255),
     "mark": (80, 230, 255),
     "post": (255, 255, 90),
 }
-_OTHER, _LINE, _REJECTED = (255, 130, 130), (40, 90, 255), (215, 215, 215)
+_OTHER, _LINE, _REJECTED = (255, 160, 160), (40, 90, 255), (215, 215, 215)
+_BLACK, _WHITE, _SLATE = (0, 0, 0), (255, 255, 255), (45, 50, 56)
+# Large enough to be read when the picture is shown at half its size, as on a phone.
+_LANDMARK_TEXT, _REJECTED_TEXT = 0.72, 0.52
 _POINTER_M = 0.2
 _SHIFT = 4
 """OpenCV draws between pixels when coordinates carry this many binary places."""
@@ -40,15 +45,17 @@ def draw_overlay(
     for arc in observation.arcs:
         for end in () if arc.pixels is None else arc.pixels:
             canvas.ring(end, 2, _LINE)
-    for sighting in observation.sightings:
-        _draw_sighting(canvas, frame, observation, sighting)
+    labels = [_draw_sighting(canvas, frame, observation, each) for each in observation.sightings]
     for kind, u, v, reason in rejected:
         canvas.ring((u, v), 3, _REJECTED)
-        canvas.label((u, v), f"{kind}: {reason}", _REJECTED, 0.38)
+        labels.append(_Label((u, v), f"{kind}: {reason}", _WHITE, _SLATE, _REJECTED_TEXT))
+    canvas.write(labels)
     return canvas.image
 
 
-def _draw_sighting(canvas: "_Canvas", frame: Frame, observation: Observation, s: Sighting) -> None:
+def _draw_sighting(
+    canvas: "_Canvas", frame: Frame, observation: Observation, s: Sighting
+) -> "_Label":
     pose = observation.view.projection_pose if observation.view else frame.camera_pose
     pixel = (
         ground_to_pixels(frame.camera, pose, (s.x, s.y))
@@ -61,11 +68,19 @@ def _draw_sighting(canvas: "_Canvas", frame: Frame, observation: Observation, s:
         canvas.line(pixel, ground_to_pixels(frame.camera, pose, tip), colour)
     canvas.ring(pixel, 6, colour)
     name = s.kind if s.id is None else f"{s.kind} {s.id},"
-    canvas.label(pixel, f"{name} {math.hypot(s.x, s.y):.1f} m", colour, 0.45)
+    return _Label(pixel, f"{name} {math.hypot(s.x, s.y):.1f} m", _BLACK, colour, _LANDMARK_TEXT)
+
+
+class _Label(NamedTuple):
+    pixel: Iterable[float]
+    text: str
+    ink: Colour
+    paper: Colour
+    scale: float
 
 
 class _Canvas:
-    """A canvas in the original picture's pixels, which keeps labels off each other."""
+    """A canvas in the original picture's pixels."""
 
     def __init__(self, image: Image) -> None:
         height, width = image.shape[:2]
@@ -73,7 +88,7 @@ class _Canvas:
         size = width * self._zoom, height * self._zoom
         self.image: Image = np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR))
         self._pen = max(1.0, max(size) / 800)
-        self._labels: list[tuple[int, int, int]] = []
+        self._rings: list[Box] = []
 
     def _place(self, pixel: Iterable[float], shift: int = _SHIFT) -> tuple[int, int] | None:
         u, v = ((value + 0.5) * self._zoom - 0.5 for value in pixel)
@@ -91,25 +106,25 @@ class _Canvas:
             size, pen = round(radius * self._pen * 2**_SHIFT), round(self._pen)
             cv2.circle(self.image, centre, size, (0, 0, 0), pen + 2, cv2.LINE_AA, _SHIFT)
             cv2.circle(self.image, centre, size, colour, pen, cv2.LINE_AA, _SHIFT)
+            u, v, reach = centre[0] >> _SHIFT, centre[1] >> _SHIFT, (size >> _SHIFT) + pen + 1
+            self._rings.append((u - reach, v - reach, u + reach, v + reach))
 
-    def label(self, pixel: Iterable[float], text: str, colour: Colour, scale: float) -> None:
-        centre = self._place(pixel, 0)
-        if centre is None:
-            return
-        font, scale = cv2.FONT_HERSHEY_SIMPLEX, scale * self._pen
-        (width, height), _ = cv2.getTextSize(text, font, scale, 1)
-        rows, columns = self.image.shape[:2]
-        left = max(min(centre[0] - width // 2, columns - width - 2), 2)
-        pitch = height + 5
-        step = pitch if centre[1] < rows - 4 * pitch else -pitch
-        base = centre[1] + step + (height // 2 if step > 0 else 0)
-        while any(
-            left < b and a < left + width and abs(base - y) < pitch for a, b, y in self._labels
-        ):
-            base += step
-        self._labels.append((left - 3, left + width + 3, base))
-        backdrop = self.image[
-            max(base - height - 1, 0) : max(base + 3, 0), left - 2 : left + width + 2
-        ]
-        backdrop //= 3
-        cv2.putText(self.image, text, (left, base), font, scale, colour, 1, cv2.LINE_AA)
+    def write(self, labels: Sequence[_Label]) -> None:
+        """Each label on a plate, clear of the rings and of the others, and tied to its pixel."""
+        font, pen, size = cv2.FONT_HERSHEY_SIMPLEX, round(self._pen), self.image.shape[1::-1]
+        margin, taken, plates = 3 * pen, list(self._rings), []
+        for label in labels:
+            if (anchor := self._place(label.pixel, 0)) is None:
+                continue
+            (width, height), _ = cv2.getTextSize(label.text, font, label.scale * self._pen, pen)
+            box = place_label(anchor, (width + 2 * margin, height + 2 * margin), taken, size)
+            taken.append(box)
+            plates.append((label, box))
+            nearest = np.clip(anchor, box[:2], box[2:]).tolist()
+            tie = _REJECTED if label.paper == _SLATE else label.paper
+            cv2.line(self.image, anchor, nearest, tie, pen, cv2.LINE_AA)
+        # Backward, so that where room runs out a landmark's label lies on top.
+        for label, (left, top, right, bottom) in reversed(plates):
+            cv2.rectangle(self.image, (left, top), (right, bottom), label.paper, cv2.FILLED)
+            start, scale = (left + margin, bottom - margin - 2 * pen), label.scale * self._pen
+            cv2.putText(self.image, label.text, start, font, scale, label.ink, pen, cv2.LINE_AA)

@@ -27,6 +27,7 @@ def dashboard(
     assignments: options.Set = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 0,
+    log_pictures: options.LogPictures = None,
     out: options.RunFolder = None,
 ) -> None:
     """Drive a robot from a web page and watch it map, or step through a log."""
@@ -45,7 +46,11 @@ def dashboard(
         customise,
         files=settings or (),
         changes=parse_assignments(assignments),
-        shortcuts={**options.shortcuts(estimator, detector, field), "seed": seed},
+        shortcuts={
+            **options.shortcuts(estimator, detector, field),
+            "seed": seed,
+            "log.pictures": log_pictures,
+        },
     )
     opening = (
         nullcontext(log_session(log, choose))

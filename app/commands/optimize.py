@@ -36,12 +36,17 @@ def optimize_file(
     ] = OutFormat.G2O,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     loss: Annotated[
-        LossName | None, typer.Option(help="A robust loss, for graphs with wrong edges.")
+        LossName | None,
+        typer.Option(
+            metavar="NAME", help="For graphs with wrong edges: huber, cauchy or geman-mcclure."
+        ),
     ] = None,
     loss_scale: Annotated[
         float, typer.Option(help="Standard deviations from which the loss gives way.")
     ] = 3.0,
-    max_iterations: Annotated[int, typer.Option(min=1, max=100_000)] = 200,
+    max_iterations: Annotated[
+        int, typer.Option(min=1, max=100_000, help="Give up after this many.")
+    ] = 200,
     dialect: Annotated[
         str | None,
         typer.Option(

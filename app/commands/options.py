@@ -68,6 +68,12 @@ FieldName = Annotated[
 Start = Annotated[
     str | None, typer.Option(metavar="X,Y,THETA", help="The first pose on the field.")
 ]
+LogPictures = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FORM", help="How the log keeps pictures: lossless (the default), jpeg or none."
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 
 HfovDeg = Annotated[float | None, typer.Option(help="The camera's horizontal field of view.")]

@@ -20,6 +20,7 @@ def run(
     settings: options.SettingsFiles = None,
     assignments: options.Set = None,
     gui: Annotated[bool, typer.Option("--gui", help="Show the simulator in a window.")] = False,
+    log_pictures: options.LogPictures = None,
     out: options.RunFolder = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -34,6 +35,7 @@ def run(
     shortcuts = {
         **options.shortcuts(estimator, detector, field, behaviour),
         "seed": seed,
+        "log.pictures": log_pictures,
         "gui": gui or None,
     }
     chosen = customise(loaded.settings, settings or (), parse_assignments(assignments), shortcuts)

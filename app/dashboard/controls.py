@@ -40,7 +40,7 @@ _WHEEL_NOISE = (("Slip, m/√m", "noise.rollo.slip_m_per_sqrt_m", 0.05, 0.001),)
 def live_controls(session: LiveSession, tab: str) -> None:
     """The cards that move the robot, and the handlers of `driving.js` and of the map."""
     _listen(session, tab)
-    with box("card"):
+    with box("card second"):
         ui.label("Drive").classes("title")
         _drive_pad(session)
         _stepper(session, tab)

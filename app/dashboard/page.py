@@ -51,8 +51,9 @@ def _bar(session: Session, live: LiveSession | None) -> None:
         status = ui.label().classes("status").props("role=status")
         ui.space()
         if live:
-            stop = ui.button("Stop (Space)", icon="pan_tool", color="negative")
-            stop.on_click(live.lease.stop).props("id=stop unelevated no-caps")
+            with ui.button("Stop", icon="pan_tool", color="negative") as stop:
+                ui.label("(Space)").classes("shortcut")
+            stop.on_click(live.lease.stop).props("id=stop unelevated no-caps no-wrap")
 
     def refresh() -> None:
         text, trouble = session.status() or ("", False)
@@ -70,7 +71,7 @@ def _camera_card(session: Session, live: LiveSession | None) -> None:
         if path := await ask(session, live.save_picture):
             ui.notify(f"Saved {path}")
 
-    with box("card"):
+    with box("card first"):
         with box("line"):
             ui.label("Camera").classes("title")
             if live and live.robot.has("cameras"):
@@ -88,7 +89,7 @@ def _camera_card(session: Session, live: LiveSession | None) -> None:
 
 
 def _map_card(session: Session, live: LiveSession | None) -> None:
-    with box("card fills"):
+    with box("card fills third"):
         with box("line"):
             ui.label("Map").classes("title")
             count = ui.label().classes("quiet").props("id=landmarks")
@@ -122,7 +123,7 @@ def _verdict_card(session: Session) -> None:
 
 def _time_card(session: LogSession) -> None:
     times = session.log.readings.times
-    with box("card"):
+    with box("card second"):
         with box("line"):
             ui.label("Time").classes("title")
             ui.label().bind_text_from(

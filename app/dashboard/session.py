@@ -18,13 +18,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-import cv2
 from numpy.typing import ArrayLike
 
 from pitchlab.app.dashboard.map_view import map_view
 from pitchlab.app.dashboard.run_history import RunHistory, Snapshot
 from pitchlab.app.runs.folder import write_run_folder
 from pitchlab.core import Frame, Observation, PitchlabError, Pose2
+from pitchlab.hardware.pictures import encode_jpeg
 from pitchlab.perception.field import FieldDetector
 from pitchlab.perception.overlay import draw_overlay
 from pitchlab.perception.rejected import Rejected
@@ -32,11 +32,6 @@ from pitchlab.perception.rejected import Rejected
 _LOST = "Lost: what the camera sees does not fit the map"
 _UNTRACKED = "Lost: motion capture gives no pose that fits"
 _AFTER_FAULT_S = 0.1
-# At JPEG's usual half resolution for colour, the thin red labels cannot be read.
-_JPEG = (
-    *(cv2.IMWRITE_JPEG_QUALITY, 88),
-    *(cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444),
-)
 
 
 class DisplayedFrame(NamedTuple):
@@ -49,8 +44,7 @@ class DisplayedFrame(NamedTuple):
 
     def jpeg(self) -> bytes:
         """The frame with its detections."""
-        image = draw_overlay(self.frame, self.observation, self.rejected)
-        return cv2.imencode(".jpg", cv2.cvtColor(image, cv2.COLOR_RGB2BGR), _JPEG)[1].tobytes()
+        return encode_jpeg(draw_overlay(self.frame, self.observation, self.rejected), 88)
 
 
 class Session(ABC):

@@ -4,12 +4,12 @@ import base64
 import io
 from pathlib import Path
 
-import cv2
 from jinja2 import Environment, FileSystemLoader
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pitchlab.core.arrays import Image
+from pitchlab.hardware.pictures import encode_jpeg
 
 ESTIMATE, ODOMETRY, TRUTH, MAPPED = "#1f5fd6", "#e8862e", "#20262c", "#c2255c"
 
@@ -35,8 +35,7 @@ def picture_uri(image: Image) -> str:
 
 def jpeg(image: Image) -> bytes:
     """A picture for a browser."""
-    bgr = cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
-    return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes()
+    return encode_jpeg(image, 88)
 
 
 def quieten(axes: Axes) -> None:

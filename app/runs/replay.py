@@ -90,12 +90,24 @@ def _with_settings(recording: Recording, path: Path, choose: Chooser) -> tuple[R
     chosen = choose(recorded)
     if options := logged_options(recording, chosen):
         chosen = choose(apply_from_file(recorded, options, path))
+    if isinstance(recording, Log) and recording.pictures == "none":
+        _require_same_detector(recorded, chosen, path)
     logged, wanted = (each.wheeled_among(recording.settings) for each in (recorded, chosen))
     if logged and logged.wheels and wanted and wanted.wheels:
         recording = recalibrate_odometry(recording, logged.wheels, wanted.wheels)
     for warning in recording.warnings:
         logging.getLogger("pitchlab").warning(warning)
     return recording, chosen
+
+
+def _require_same_detector(recorded: Settings, chosen: Settings, path: Path) -> None:
+    before = dict(recorded.perception.flat("perception."))
+    after = chosen.perception.flat("perception.")
+    if changed := [key for key, value in after if value != before[key]]:
+        raise InputError(
+            f"{path} keeps no pictures, so {changed[0]} cannot be changed in its replay. "
+            "Record it again with --log-pictures jpeg or lossless."
+        )
 
 
 def play(

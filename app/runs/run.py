@@ -59,7 +59,10 @@ class Run:
         about: dict[str, Any] = {"scenario": self.name, "robot": self.source, "faults": self.faults}
         about["plugins"] = plugins_of(self.settings)
         settings = self.settings.model_dump(mode="json")
-        return LogWriter(folder / LOG_NAME, settings, about, self.true_landmarks, overwrite=True)
+        form = self.settings.log.model_dump()
+        return LogWriter(
+            folder / LOG_NAME, settings, about, self.true_landmarks, overwrite=True, **form
+        )
 
     def result(self) -> Result:
         """The best result from the steps so far."""

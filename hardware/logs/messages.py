@@ -10,9 +10,11 @@ from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from pitchlab.core import Frame, Landmark, Odometry, Pose2, Readings, Sighting
+from pitchlab.hardware.logs.settings import LogSettings
+from pitchlab.hardware.pictures import encode_jpeg
 
 BASE_FRAME = "base_footprint"
-IMAGE_TYPE = "sensor_msgs/msg/Image"
+PICTURE_TYPES = {"lossless": "sensor_msgs/msg/Image", "jpeg": "sensor_msgs/msg/CompressedImage"}
 
 _LAST_NANOSECOND = 2**31 * 10**9 - 1
 _FLOAT32 = 7
@@ -40,7 +42,7 @@ def nanoseconds(time: float) -> int:
     return min(max(round(time * 1e9), 0), _LAST_NANOSECOND)
 
 
-def sensor_messages(readings: Readings) -> Published:
+def sensor_messages(readings: Readings, form: LogSettings) -> Published:
     """The messages for the robot's readings."""
     odometry = readings.odometry
     yield "/odom", _odometry(odometry)
@@ -57,7 +59,7 @@ def sensor_messages(readings: Readings) -> Published:
     if readings.observation is not None:
         yield "/sightings", points(readings.time, BASE_FRAME, readings.observation.sightings)
     if readings.frame is not None:
-        yield from _camera(readings.frame)
+        yield from _camera(readings.frame, form)
 
 
 def estimate_messages(odometry: Odometry, robot_in_map: Pose2) -> Published:
@@ -81,7 +83,7 @@ def points(time: float, frame: str, landmarks: Sequence[Landmark | Sighting]) ->
     return message("sensor_msgs/PointCloud2", _header(time, frame), *layout, data, True)
 
 
-def _camera(frame: Frame) -> Published:
+def _camera(frame: Frame, form: LogSettings) -> Published:
     name, camera, pose = frame.camera_name, frame.camera, frame.camera_pose
     body, header = f"{name}_camera", _header(frame.time, f"{name}_camera_optical")
     rotation = _quaternion(pose.roll, pose.pitch, pose.yaw)
@@ -100,11 +102,14 @@ def _camera(frame: Frame) -> Published:
         f"/camera/{name}/camera_info",
         message("sensor_msgs/CameraInfo", header, height, width, *lens, matrix.ravel(), *whole),
     )
-    pixels = frame.image.ravel()
-    yield (
-        f"/camera/{name}/image_raw",
-        message("sensor_msgs/Image", header, height, width, "rgb8", 0, 3 * width, pixels),
-    )
+    topic = f"/camera/{name}/image_raw"
+    if form.pictures == "lossless":
+        layout = (height, width, "rgb8", 0, 3 * width)
+        yield topic, message("sensor_msgs/Image", header, *layout, frame.image.ravel())
+    elif form.pictures == "jpeg":
+        data = np.frombuffer(encode_jpeg(frame.image, form.jpeg_quality), np.uint8)
+        compressed = ("rgb8; jpeg compressed bgr8", data)
+        yield f"{topic}/compressed", message("sensor_msgs/CompressedImage", header, *compressed)
 
 
 def _odometry(odometry: Odometry) -> Any:

@@ -15,10 +15,17 @@ from pitchlab.core import InputError, Landmark, Pose2, Readings, Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.core.text import require_version
 from pitchlab.hardware.json_codec import from_plain
-from pitchlab.hardware.logs.messages import IMAGE_TYPE, typestore
+from pitchlab.hardware.logs.bag_pictures import decode_message
+from pitchlab.hardware.logs.messages import PICTURE_TYPES, typestore
 from pitchlab.hardware.logs.records import DamagedRecordError, RecordFile
 from pitchlab.hardware.logs.step_record import RUN_RECORD, STEP_TOPIC, VERSION, LoggedStep
 from pitchlab.hardware.recording import Recording
+
+_NOTES = {
+    "lossless": (),
+    "jpeg": ("The log's pictures are JPEG, so the result differs a little from the run's.",),
+    "none": ("The log keeps no pictures, so the landmarks are those that the run found.",),
+}
 
 
 class _Place(NamedTuple):
@@ -35,6 +42,7 @@ class LoggedReadings(Sequence[Readings]):
         self.times: Array = np.array(index.times)
         """The time of each reading, in seconds."""
         self._path, self._places, self._detections = path, index.places, detections
+        self._pictures = index.pictures
         self._chunk: tuple[int, list[McapRecord]] = (-1, [])
 
     def index_at(self, time: float) -> int:
@@ -57,9 +65,9 @@ class LoggedReadings(Sequence[Readings]):
         with _understanding(self._path):
             readings = from_plain(LoggedStep, _parse_step(self._fetch(step))).readings
             if picture is None:
-                return readings
-            message: Any = typestore().deserialize_cdr(self._fetch(picture).data, IMAGE_TYPE)
-            image = message.data.reshape(message.height, message.width, 3).copy()
+                return replace(readings, frame=None)
+            data, kind = self._fetch(picture).data, PICTURE_TYPES[self._pictures]
+            image = decode_message(typestore().deserialize_cdr(data, kind), str(self._path))
         observation = readings.observation if self._detections else None
         return replace(
             readings, frame=replace(readings.frame, image=image), observation=observation
@@ -83,6 +91,8 @@ class Log(Recording):
     """What the writer was told of the run."""
     estimate: Trajectory | None = None
     """The run's pose estimate as it stood at each step."""
+    pictures: str = "lossless"
+    """How the log keeps its pictures: `lossless`, `jpeg` or `none`."""
 
 
 def is_log(path: str | Path) -> bool:
@@ -98,7 +108,7 @@ def read_log(path: str | Path, detections: bool = False) -> Log:
     """Check and index a log. What is cut off or damaged is left out, with a warning.
 
     A reading with a picture comes without an observation, so that a replay runs its own detector,
-    unless `detections` asks for what the run found.
+    unless `detections` asks for what the run found. A log without pictures always gives that.
     """
     path = Path(path)
     with _opened(path) as file, _understanding(path):
@@ -106,7 +116,7 @@ def read_log(path: str | Path, detections: bool = False) -> Log:
         if run is None:
             raise InputError(f"{path} is not a pitchlab log. Name the run.mcap of a run's folder.")
         require_version(path, json.loads(run["version"]), VERSION)
-        index = _Index(file)
+        index = _Index(file, run.get("pictures", "lossless"))
         if not index.places:
             raise InputError(f"{path} holds no whole reading: its run ended before the first.")
         return Log(
@@ -118,13 +128,16 @@ def read_log(path: str | Path, detections: bool = False) -> Log:
             tuple(_warnings(path, index, file.complete)),
             json.loads(run["about"]),
             _trajectory(index.estimate),
+            index.pictures,
+            notes=_NOTES[index.pictures],
         )
 
 
 class _Index:
     """The place of each step and its picture, from one pass over the file."""
 
-    def __init__(self, file: RecordFile) -> None:
+    def __init__(self, file: RecordFile, pictures: str) -> None:
+        self.pictures = pictures
         self.places: list[tuple[_Place, _Place | None]] = []
         self.times: list[float] = []
         self.truth: dict[float, Pose2] = {}
@@ -146,14 +159,14 @@ class _Index:
             self._topics[record.id] = record.topic
         elif isinstance(record, Message):
             topic = self._topics.get(record.channel_id, "")
-            if topic.endswith("/image_raw"):
+            if topic.endswith(("/image_raw", "/image_raw/compressed")):
                 self._picture = record.sequence, place
             elif topic == STEP_TOPIC:
                 self._add_step(record, place)
 
     def _add_step(self, record: Message, place: _Place) -> None:
         step, picture = _parse_step(record), None
-        if "frame" in step["readings"]:
+        if "frame" in step["readings"] and self.pictures != "none":
             if self._picture is None or self._picture[0] != record.sequence:
                 self.lost += 1
                 return

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from pitchlab.core import Pose2, Readings
 
-VERSION = 1
+VERSION = 2
+"""Version 2 says how pictures are kept. A log with lossless ones is written as version 1."""
 RUN_RECORD = "pitchlab"
 """The name of the MCAP metadata record that holds the version and the settings."""
 STEP_TOPIC = "/pitchlab/turn"

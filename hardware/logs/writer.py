@@ -12,6 +12,7 @@ from pitchlab.core import InputError, Landmark, Pose2, Readings
 from pitchlab.core.files import require_new
 from pitchlab.hardware.json_codec import to_json
 from pitchlab.hardware.logs import messages
+from pitchlab.hardware.logs.settings import LogSettings, Pictures
 from pitchlab.hardware.logs.step_record import RUN_RECORD, STEP_TOPIC, VERSION, LoggedStep
 
 
@@ -21,6 +22,9 @@ class LogWriter:
     `settings` come back as the recording's, and `about` is whatever else describes the run; JSON
     must be able to hold both. Each step is one chunk, handed to the system before `write`
     returns, so a killed process loses at most the step that it was writing.
+
+    For a smaller log, `pictures` may be `jpeg`, with a `jpeg_quality` from 1 to 100, or `none`.
+    All but the pictures then still comes back bit for bit.
     """
 
     def __init__(
@@ -30,10 +34,14 @@ class LogWriter:
         about: Mapping[str, Any] | None = None,
         true_landmarks: Sequence[Landmark] = (),
         overwrite: bool = False,
+        pictures: Pictures = "lossless",
+        jpeg_quality: int = LogSettings().jpeg_quality,
     ) -> None:
+        self._form = LogSettings().changed({"pictures": pictures, "jpeg_quality": jpeg_quality})
         self.path = require_new(path, overwrite)
         record = {
-            "version": str(VERSION),
+            "version": str(1 if pictures == "lossless" else VERSION),
+            "pictures": self._form.pictures,
             "settings": json.dumps(dict(settings or {}), default=str),
             "about": json.dumps(dict(about or {}), default=str),
             "true_landmarks": to_json(tuple(true_landmarks)),
@@ -61,7 +69,7 @@ class LogWriter:
     ) -> None:
         """Add one step. `estimate` and `landmarks` are for viewers: a replay makes its own."""
         time = readings.time
-        published = list(messages.sensor_messages(readings))
+        published = list(messages.sensor_messages(readings, self._form))
         if true_pose is not None:
             published.append(("/truth", messages.stamped_pose(time, "world", true_pose)))
         if estimate is not None:

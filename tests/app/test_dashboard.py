@@ -156,6 +156,21 @@ def test_a_long_move_is_stopped_from_another_tab_which_cannot_drive_meanwhile(br
     other.close()
 
 
+@pytest.mark.parametrize(
+    ("width", "height"), [(390, 664), (750, 342)], ids=["upright", "on its side"]
+)
+def test_a_phone_shows_the_camera_the_drive_buttons_and_stop_together(page, width, height):
+    desktop = page.viewport_size
+    page.set_viewport_size({"width": width, "height": height})
+    try:
+        for part in page.locator("#camera, #stop, [data-drive]").all():
+            playwright.expect(part).to_be_in_viewport(ratio=0.99)
+            assert part.bounding_box()["height"] >= 44  # a fingertip
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+    finally:
+        page.set_viewport_size(desktop)
+
+
 def test_a_noise_slider_acts_at_once(page, live):
     page.get_by_role("slider", name="Sensor noise").click()
     until(lambda: live.session.simulation.settings.noise.camera.sensor_levels > 15)

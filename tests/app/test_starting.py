@@ -1,6 +1,7 @@
 """What a command imports, and how its kernels get compiled."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -80,3 +81,9 @@ def test_workers_start_apart_go_backward_and_end_with_what_a_run_needs_late():
 def test_compile_leaves_nothing_for_a_second_time():
     assert pitchlab("compile").status == 0
     assert pitchlab("compile") == (0, "All that a run needs was compiled already.\n", "")
+
+
+@pytest.mark.parametrize("command", [(), ("run",), ("calibrate", "umbmark")])
+def test_help_shows_nothing_after_a_switch(command):
+    shown = re.sub(r"\x1b\[[\d;]*m", "", pitchlab(*command, "--help").out)
+    assert re.search(r"--help +Show this", shown) and "bool" not in shown.lower()

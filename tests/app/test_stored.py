@@ -31,6 +31,14 @@ def test_log():
     )
 
 
+def test_logs_with_jpeg_pictures_and_with_none():
+    jpeg, none = (read_log(V1.with_name("v2") / f"{form}.mcap") for form in ("jpeg", "none"))
+    assert list(jpeg.readings.times) == list(none.readings.times) == [0, 0.5, 1]
+    picture = read_log(V1 / "run.mcap").readings[2].frame.image
+    assert jpeg.readings[2].frame.image == pytest.approx(picture.astype(int), abs=40)
+    assert none.readings[2].frame is None and none.readings[2].observation.view is not None
+
+
 def test_summary_keeps_its_keys(tmp_path):
     stored = json.loads((V1 / "summary.json").read_text())
     run_scenario(V1 / "scenario.toml", out=tmp_path)

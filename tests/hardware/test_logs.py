@@ -209,6 +209,6 @@ def test_other_files_and_newer_logs_are_refused(recorded, tmp_path):
     assert is_log(path) and not is_log(other) and not is_log(tmp_path)
     with pytest.raises(InputError, match="not a pitchlab log"):
         read_log(other)
-    path.write_bytes(path.read_bytes().replace(b"version\x01\0\0\x001", b"version\x01\0\0\x002"))
-    with pytest.raises(InputError, match="version 2"):
+    path.write_bytes(path.read_bytes().replace(b"version\x01\0\0\x001", b"version\x01\0\0\x003"))
+    with pytest.raises(InputError, match="version 3"):
         read_log(path)
