@@ -4,11 +4,15 @@ import common  # isort: skip
 
 import itertools
 import math
+import statistics
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
+from pitchlab.app import connect
 from pitchlab.core import Observation, Pose2, wrap_angle
 from pitchlab.perception.methods import make_detector
 from pitchlab.perception.settings import PerceptionSettings
@@ -22,7 +26,7 @@ from pitchlab.sim.camera.mount import CameraState
 from pitchlab.sim.camera.settings import CameraNoise, CameraSettings, LandmarkNoise
 from pitchlab.sim.scene import Scene, WorldSettings, build_scene
 
-VIEWS = 12
+VIEWS, PICTURES = 12, 100
 # A walking NAO that turns: every frame needs the rolling shutter's warp and a streak.
 WALKING = (0.08, 0.05, 0.01, 0.15, 0.1, 0.4)
 
@@ -76,7 +80,31 @@ def speed() -> None:
             times = (f"{1e3 * took[name] / VIEWS:.2f}" for name in (preset, "peer"))
             rows.append((room, preset, *times, target, f"{took['peer'] / took[preset]:.0f}x"))
     header = ("room", "noise", "capture, ms", "PyBullet, ms", "target", "measured")
-    common.print_table("A 320x240 capture against PyBullet's CPU renderer", header, rows)
+    common.print_table("A 320x240 capture in a tight loop", header, rows)
+
+
+def between_steps() -> None:
+    """As a program gets it: the robot walks between pictures, which empties the processor's caches."""
+    rows = []
+    for preset in ("none", "default", "real"):
+        with connect("sim:nao", seed=1, noise=preset) as robot:
+            peer, took = BulletRenderer(robot.simulation.scene), defaultdict(list)
+            robot.look(0.0, 0.2)
+            robot.drive(0.06, 0.0, 0.15)
+            for _ in range(PICTURES):
+                lens, view = robot.cameras.models["top"], robot.camera_state("top", robot.time)
+                flags = pybullet.ER_NO_SEGMENTATION_MASK
+                calls = (robot.capture, partial(peer.camera_image, lens, view.in_world, flags))
+                for name, call in zip(("capture", "peer"), calls, strict=True):
+                    robot.wait(0.25)
+                    start = time.process_time()
+                    call()
+                    took[name].append(time.process_time() - start)
+            peer.close()
+        ours, theirs = (statistics.median(took[name]) for name in ("capture", "peer"))
+        rows.append((preset, f"{1e3 * ours:.2f}", f"{1e3 * theirs:.2f}", f"{theirs / ours:.0f}x"))
+    header = ("noise", "capture, ms", "PyBullet, ms", "measured")
+    common.print_table("`connect().capture()` at 320x240, between a NAO's steps", header, rows)
 
 
 def scaling() -> None:
@@ -158,6 +186,7 @@ def likeness() -> None:
 
 
 if __name__ == "__main__":
+    between_steps()
     speed()
     scaling()
     small_costs()
