@@ -63,6 +63,7 @@ plugins:
 nav:
   - Start:
       - Overview: index.md
+      - Installing: install.md
       - Tutorial: tutorial.md
       - Terms and sources: terms.md
       - Architecture: architecture.md

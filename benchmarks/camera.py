@@ -84,7 +84,7 @@ def speed() -> None:
 
 
 def between_steps() -> None:
-    """As a program gets it: the robot walks between pictures, which empties the processor's caches."""
+    """As a program gets it: the robot walks between pictures, and so the caches are cold."""
     rows = []
     for preset in ("none", "default", "real"):
         with connect("sim:nao", seed=1, noise=preset) as robot:

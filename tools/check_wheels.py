@@ -96,15 +96,26 @@ def resolve(system: System, python: str, folder: Path) -> set[Path]:
 
 def _download(names: list[str], system: System, python: str, folder: Path) -> None:
     command = [sys.executable, "-m", "pip", "download", "--no-deps", "--dest", folder]
-    command += ["--only-binary=:all:", "--constraint", CHECKOUT / "constraints.txt"]
-    command += [f"--python-version={python}", *(f"--platform={tag}" for tag in system.tags)]
+    command += [
+        "--only-binary=:all:",
+        f"--python-version={python}",
+        *(f"--platform={tag}" for tag in system.tags),
+    ]
+    pins = _pins(system.environment(python))
+    wanted = {f"{name}{pins.get(name, '')}" for name in map(canonicalize_name, names)}
     # A second try tells a missing wheel from a dropped connection.
     for _ in range(2):
-        pip = subprocess.run([*command, *set(names)], capture_output=True)
+        pip = subprocess.run([*command, *wanted], capture_output=True)
         if pip.returncode == 0:
             return
     sys.stderr.buffer.write(pip.stderr)
     sys.exit(f"A wheel is missing for {system.platform_system} with Python {python}.")
+
+
+def _pins(environment: dict[str, str]) -> dict[str, SpecifierSet]:
+    lines = (CHECKOUT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = applying((line for line in lines if line[:1].isalnum()), environment)
+    return {canonicalize_name(pin.name): pin.specifier for pin in pins}
 
 
 def _wheels_in(folder: Path) -> dict[str, Path]:
