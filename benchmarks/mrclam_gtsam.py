@@ -20,7 +20,7 @@ from pitchlab.core import Landmark, Trajectory
 from pitchlab.estimation import EstimatorSetup, absolute_error, make_estimator, map_error
 from pitchlab.hardware.datasets.mrclam import SETTINGS, read_mrclam
 
-ODOMETRY_FACTORS, RANGE_FACTORS, BEARING_FACTORS = (0.5, 1, 2), (1, 3, 10), (1, 3)
+ODOMETRY_FACTORS, RANGE_FACTORS = (1, 2, 4), (0.5, 1, 3, 10, 30, 100)
 FLOOR_SD = 1e-3  # of a step, in metres and radians, so that a robot at rest has a finite weight
 UPDATE_EVERY = 20
 ODOMETRY = Settings().changed(SETTINGS).estimation.odometry
@@ -56,7 +56,7 @@ def with_depth_model(recording, sightings):
 
 def factors_by_step(recording, sightings, factors):
     """For each reading, the link from the pose before it, and then its sightings."""
-    odometry_factor, range_factor, bearing_factor = factors
+    odometry_factor, range_factor = factors
     diagonal = gtsam.noiseModel.Diagonal.Sigmas
     steps = [[gtsam.PriorFactorPose2(X(0), gtsam.Pose2(), diagonal(np.full(3, FLOOR_SD)))]]
     per_metre = np.square([ODOMETRY.distance_sd_m, ODOMETRY.sideways_sd_m, ODOMETRY.heading_sd_rad])
@@ -68,7 +68,7 @@ def factors_by_step(recording, sightings, factors):
         steps.append([gtsam.BetweenFactorPose2(X(step), X(step + 1), gtsam.Pose2(*move), noise)])
     huber = gtsam.noiseModel.mEstimator.Huber.Create(1.345)
     for step, id_, distance, bearing, range_sd, bearing_sd in sightings:
-        sds = np.array([bearing_factor * bearing_sd, range_factor * range_sd])
+        sds = np.array([bearing_sd, range_factor * range_sd])
         noise = gtsam.noiseModel.Robust.Create(huber, diagonal(sds))
         steps[int(step)].append(
             gtsam.BearingRangeFactor2D(
@@ -109,7 +109,7 @@ def scored(recording, poses, landmarks):
 
 
 def gtsam_scores(recording, sightings, grid):
-    start, scores = incremental_start(factors_by_step(recording, sightings, (1, 3, 3))), []
+    start, scores = incremental_start(factors_by_step(recording, sightings, (2, 10))), []
     for factors in grid:
         graph = gtsam.NonlinearFactorGraph()
         for step in factors_by_step(recording, sightings, factors):
@@ -123,7 +123,7 @@ def gtsam_scores(recording, sightings, grid):
 
 
 def gtsam_row(label, recordings, sightings):
-    grid = list(product(ODOMETRY_FACTORS, RANGE_FACTORS, BEARING_FACTORS))
+    grid = list(product(ODOMETRY_FACTORS, RANGE_FACTORS))
     runs = zip(recordings, sightings, strict=True)
     means = np.mean([gtsam_scores(*run, grid) for run in runs], axis=0)
     best = means[:, 0].argmin()
@@ -157,6 +157,6 @@ def rows():
 if __name__ == "__main__":
     print_table(
         "GTSAM and `graph` on MRCLAM set 6, mean of five robots",
-        ("method", "path, m", "map, m", "best factors on odometry, range and bearing noise"),
+        ("method", "path, m", "map, m", "best factors on the odometry's and the range's noise"),
         rows(),
     )
