@@ -3,20 +3,23 @@ PYTHON ?= $(shell for python in python3.11 python3.12 python3.13 python3; do \
 	$$python -c '' 2>/dev/null && break; done; echo $$python)
 EXTRAS ?= nao,mocap,dashboard,cluster,train
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
 BENCHMARKS := $(filter-out benchmarks/common.py,$(wildcard benchmarks/*.py))
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo install test lint format bench docs site check-wheel check-systems clean
+.PHONY: demo install test compile lint format bench docs site check-wheel check-systems clean
 
 demo: install
 	$(BIN)/pitchlab run --noise real
 
 install: .venv/installed
 
-test: lint
-	$(BIN)/pitchlab compile
+test: .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs=2 lint compile
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+compile: install
+	$(BIN)/pitchlab compile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -53,7 +56,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml constraints.txt tools/link_packages.py | $(BIN)/python
 	@echo "Installing pitchlab into .venv"
-	$(PIP) --no-compile --editable .
+	$(PIP) --editable .
 	@$(BIN)/python tools/compile_bytecode.py
 	@$(BIN)/python tools/link_packages.py
 	@touch $@
@@ -61,5 +64,6 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml constraints.txt tools/link_packages.py | $(BIN)/python
 	@echo "Installing pitchlab, its extras and the development tools into .venv"
 	$(PIP) --editable '.[dev,$(EXTRAS)]'
+	@$(BIN)/python tools/compile_bytecode.py
 	@$(BIN)/python tools/link_packages.py
 	@touch .venv/installed $@

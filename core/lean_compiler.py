@@ -14,7 +14,7 @@ from unittest.mock import patch
 
 import numba
 from llvmlite import binding as llvm
-from numba.core import codegen, errors, targetconfig, typed_passes, types
+from numba.core import codegen, compiler, errors, targetconfig, typed_passes, types
 from numba.core.typing import templates
 
 TESTED_RELEASES = {(0, 68)}
@@ -44,12 +44,13 @@ def lean_compilation() -> Iterator[None]:
 @cache
 def _replacements() -> list[tuple[Any, str, Any]]:
     lowering, overload = typed_passes.BaseNativeLowering, templates._OverloadFunctionTemplate
-    function = types.BaseFunction
+    function, result = types.BaseFunction, compiler.CompileResult
     return [
         (lowering, "run_pass", _leaving_helpers_unfinished(lowering.run_pass)),
         (codegen.CPUCodeLibrary, "_optimize_functions", _optimize_bodies),
         (function, "get_call_type", _remembering_operators(function.get_call_type)),
         (overload, "_get_impl", _sharing_helpers(overload._get_impl)),
+        (result, "_find_referenced_environments", _only_used(result._find_referenced_environments)),
         # numba announces each call into LLVM to its profilers.
         (llvm.ffi.lib._lock, "_cblist", []),
         # Type inference raises thousands of errors that nobody sees, and colours each.
@@ -129,3 +130,15 @@ def _sharing_helpers(compile_for: Callable[..., Any]) -> Callable[..., Any]:
         return known[key]
 
     return get_impl
+
+
+def _only_used(find: Callable[[Any], list[Any]]) -> Callable[[Any], list[Any]]:
+    """Loading a kernel would import the modules of numba's that it came from, and SciPy with them.
+
+    That is to restore each one's Python constants, of which those have none.
+    """
+    return lambda result: [
+        environment
+        for environment in find(result)
+        if environment.consts or not environment.globals["__name__"].startswith("numba.")
+    ]

@@ -115,6 +115,7 @@ def test_doctor_moves_when_asked_and_finds_a_turned_rigid_body():
 
 
 def test_doctor_fails_on_a_robot_that_is_not_there():
+    pytest.importorskip("qi")
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"naoqi://127.0.0.1:{closed.getsockname()[1]}"

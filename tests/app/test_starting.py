@@ -29,7 +29,7 @@ main()
     ("command", "content", "unused"),
     [
         ("optimize", b"EDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n", "pitchlab.core.settings cv2"),
-        ("detect", encode_png(np.zeros((48, 64, 3), np.uint8)), "scipy.ndimage scipy.sparse"),
+        ("detect", encode_png(np.zeros((48, 64, 3), np.uint8)), "scipy.ndimage scipy.linalg"),
     ],
     ids=["optimize", "detect"],
 )
