@@ -12,7 +12,7 @@ from pitchlab.core import kernels
 
 # Each process first spends seconds on imports and on shared helpers, so more would not pay.
 _MOST_PROCESSES, _KERNELS_PER_PROCESS = 6, 4
-_POLL_S = 0.25
+_POLL_S = 0.5
 
 
 @contextmanager
@@ -97,10 +97,11 @@ def _show_progress(wanted: Sequence[kernels.Kernel], ended: threading.Event) -> 
     """A bar, or where there is no terminal a line at every fifth."""
     from pitchlab.app.bars import bar, has_terminal
 
-    done = fifths = 0
+    waiting, fifths = list(wanted), 0
     with bar("Compiling", transient=True) as show:
-        while done < len(wanted) and not ended.wait(_POLL_S):
-            done = sum(kernel.is_cached for kernel in wanted)
+        while waiting and not ended.wait(_POLL_S):
+            waiting = [kernel for kernel in waiting if not kernel.is_cached]
+            done = len(wanted) - len(waiting)
             show(done / len(wanted), f"{done}/{len(wanted)} kernels")
             if not has_terminal() and 5 * done // len(wanted) > fifths:
                 fifths = 5 * done // len(wanted)
