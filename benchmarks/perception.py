@@ -56,7 +56,7 @@ def photographs(photos):
         "all, shrunk to 160x120": (field, resized(photos, 160)),
         "all, enlarged to 1280x960": (field, resized(photos, 1280)),
         "all, without the network": (RULES, photos),
-        "all, the paper's method": (PaperDetector(), photos),
+        "all, the NAO paper's method": (PaperDetector(), photos),
     }
     rows = [("target", 0.95, 0.80, 0.90, "")]
     for name, run in runs.items():
@@ -89,7 +89,7 @@ def synthetic():
 
 
 def speed(photos, shots):
-    """With the network and without, against the paper's method and OpenCV's own runtime."""
+    """With the network and without, against the NAO paper's method and OpenCV's own runtime."""
     field, paper, rows = FieldDetector(), PaperDetector(), []
     in_opencv = cv2.dnn.readNetFromONNX(str(SHIPPED_WEIGHTS))
 
@@ -100,7 +100,7 @@ def speed(photos, shots):
     steps = {
         "field": field.detect,
         "no network": RULES.detect,
-        "paper's filter, Canny, Hough": lambda f: paper.segments(
+        "NAO paper's filter, Canny, Hough": lambda f: paper.segments(
             *paper.filter_colours(f.image)[:2]
         ),
         "network alone": lambda frame: run_network(frame.image),
@@ -110,7 +110,7 @@ def speed(photos, shots):
         rivals = {key: partial(each_of, step, frames[::2]) for key, step in steps.items()}
         ms = [1e3 * seconds / len(frames[::2]) for seconds in cpu_seconds(rivals, 8).values()]
         rows.append((name, *(round(figure, 2) for figure in (*ms, ms[0] / ms[1], ms[1] / ms[2]))))
-    header = ("pictures", *steps, "field over no network", "no network over the paper's")
+    header = ("pictures", *steps, "field over no network", "no network over the NAO paper's")
     print_table("Time for a 320x240 frame, ms", header, rows)
 
 
@@ -131,7 +131,7 @@ def paper_experiment(photos, shots):
         rows.append(row((beta, gap, length), lambda settings=settings: PaperDetector(settings)))
     rows.append(row(("field detector", "", ""), FieldDetector))
     header = ("beta", "maxLineGap", "minLineLength", "real cost", "sd", "synthetic cost", "sd")
-    print_table("The paper's experiment: cost a picture, lower is better", header, rows)
+    print_table("The NAO paper's experiment: cost a picture, lower is better", header, rows)
 
 
 def main():

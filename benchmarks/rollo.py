@@ -48,7 +48,7 @@ def simulated_umbmark() -> None:
         faults = {"wheelbase_ratio": eb, "diameter_ratio": ed, "wheelbase_sd": 0, "diameter_sd": 0}
         with tempfile.TemporaryDirectory() as folder:
             run_scenario("rollo-umbmark", seed=seed, settings={"noise.rollo": faults}, out=folder)
-            result = calibrate(read_trial(Path(folder), RolloSettings(), None)[0])
+            result = calibrate(read_trial(Path(folder), Settings().describe("rollo"), None)[0])
         found = np.array([result.ratios(g) for g in (result.geometry, result.textbook)])
         misses = 100 * np.abs(found / (eb, ed) - 1).ravel()
         rows.append([seed, f"{eb:.4f}", f"{ed:.4f}", *(f"{miss:.3f}" for miss in misses)])

@@ -73,7 +73,7 @@ def simulated(robot, seeds, noise):
     header = (
         "path",
         "estimator",
-        "target (paper)",
+        "target (tag report)",
         "mean",
         "worst seed",
         "no fit",

@@ -35,13 +35,8 @@ def summary(run):
     return json.loads(Path("runs", run, "summary.json").read_text(encoding="utf-8"))
 
 
-def test_the_tutorial_runs_and_shows_what_it_says(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pitchlab.app.connect", patient_connect)
-    plt.switch_backend("agg")
-    assert server_command().startswith("pitchlab serve nao --fast ")
-    address, names = shared_server("nao"), {}
-    for kind, content in parts():
+def follow(steps, names, address=ADDRESS):
+    for kind, content in steps:
         content = content.replace(ADDRESS, address)
         if kind == "python":
             exec(compile(content, PAGE.name, "exec"), names)
@@ -50,6 +45,15 @@ def test_the_tutorial_runs_and_shows_what_it_says(tmp_path, monkeypatch):
             ended = pitchlab(*arguments, *SHORTENED.get(arguments[-1], ()))
             assert (program, ended.status) == ("pitchlab", 0), ended
     plt.close("all")
+
+
+def test_the_tutorial_runs_and_shows_what_it_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("pitchlab.app.connect", patient_connect)
+    plt.switch_backend("agg")
+    steps, names = list(parts()), {}
+    rehearsal = [ADDRESS in content for _, content in steps].index(True)
+    follow(steps[:rehearsal], names)
 
     first = summary("first")
     assert first["verdict"] == "ok" and first["landmarks_false"] == 0
@@ -63,11 +67,14 @@ def test_the_tutorial_runs_and_shows_what_it_says(tmp_path, monkeypatch):
     with open("runs/drift/results.csv", encoding="utf-8") as table:
         assert [row["error"] for row in csv.DictReader(table)] == [""] * 8
     assert names["errors"]["mcl"].rmse_m < names["errors"]["yours"].rmse_m < 0.15
-    assert names["FieldDetector"]().detect(names["frame"]).sightings
-    assert summary("rehearsal")["path_rmse_m"] < 0.1
     drawn = {f"tutorial-{picture.name}" for picture in Path("runs").glob("*.png")}
     shown = set(re.findall(r"images/([\w.-]+)", PAGE.read_text(encoding="utf-8")))
     assert shown == drawn | {"tutorial-report.png", "tutorial-sweep.png"}
+
+    assert server_command().startswith("pitchlab serve nao --fast ")
+    follow(steps[rehearsal:], names, shared_server("nao"))  # skips where `qi` is missing
+    assert names["FieldDetector"]().detect(names["frame"]).sightings
+    assert summary("rehearsal")["path_rmse_m"] < 0.1
 
 
 def test_the_notebook_is_the_page():
