@@ -1,4 +1,4 @@
-"""Writes run.gif: the default run, with the camera beside the growing map."""
+"""Writes run.gif: the demo, with the camera beside the growing map."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -38,7 +38,7 @@ def draw(step, paths, landmarks, start):
 
 
 with TemporaryDirectory() as folder:
-    result = run_scenario(out=folder)
+    result = run_scenario(noise="real", out=folder)
     pipeline, start = build_pipeline(result.settings), result.truth.pose(0)
     paths = {("odometry", ODOMETRY): [], ("truth", TRUTH): [], ("estimate", ESTIMATE): []}
     frames = []
@@ -50,7 +50,7 @@ with TemporaryDirectory() as folder:
         if at % TURNS_A_FRAME == 1:
             frames.append(draw(turn, paths, pipeline.estimator.landmarks(), start))
 
-# One small palette for all frames keeps the file near two megabytes.
+# One small palette for all frames keeps the file near three megabytes.
 sheet = Image.fromarray(np.vstack(frames[::6]))
 palette = sheet.quantize(96, Image.Quantize.FASTOCTREE)
 first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
