@@ -9,7 +9,7 @@ from pitchlab.core import InputError
 from pitchlab.core.tum import read_tum
 from pitchlab.hardware.logs import LogWriter, read_log
 
-RUN = ("run", *SHORT, "--set", "nao.gait=glide", "--estimator", "ekf")
+RUN = ("run", *SHORT, "--set", "nao.gait=glide", "--set", "loop.period_s=1", "--estimator", "ekf")
 
 
 @pytest.fixture(scope="module")
