@@ -7,7 +7,7 @@ from typing import Any
 from pitchlab.app.settings import Settings
 from pitchlab.autonomy.assembly import Assembly
 from pitchlab.autonomy.behaviour_setup import BehaviourSetup
-from pitchlab.autonomy.exploration import CoverageMap, Explorer
+from pitchlab.autonomy.exploration import CoverageMap, Explorer, GroundMap
 from pitchlab.autonomy.loop import Behaviour
 from pitchlab.autonomy.pipeline import Pipeline
 from pitchlab.autonomy.plugins import BEHAVIOUR, DETECTOR, ESTIMATOR
@@ -17,6 +17,7 @@ from pitchlab.autonomy.route import RouteFollower
 from pitchlab.core import InputError
 from pitchlab.core.plugins import build, name_of, require_methods, user_class
 from pitchlab.hardware.robot import Robot
+from pitchlab.robots import RobotDescriptor
 
 _KEYS = {ESTIMATOR: "estimation.method", DETECTOR: "perception.method", BEHAVIOUR: "behaviour"}
 
@@ -46,9 +47,11 @@ def build_pipeline(settings: Settings, parts: Parts | None = None) -> Pipeline:
     return _assembly(settings).pipeline(_unless_name(parts.detector), _unless_name(parts.estimator))
 
 
-def build_coverage_map(settings: Settings, pipeline: Pipeline) -> CoverageMap:
+def build_coverage_map(
+    settings: Settings, pipeline: Pipeline, robot: RobotDescriptor | None
+) -> GroundMap:
     """An empty map of the ground that the pipeline's camera sees."""
-    return _assembly(settings).coverage_map(pipeline)
+    return _assembly(settings).coverage_map(pipeline, robot)
 
 
 def behaviour_setup(settings: Settings, robot: Robot, pipeline: Pipeline) -> BehaviourSetup:
@@ -56,7 +59,7 @@ def behaviour_setup(settings: Settings, robot: Robot, pipeline: Pipeline) -> Beh
     return BehaviourSetup(
         robot,
         pipeline.estimator,
-        partial(build_coverage_map, settings, pipeline),
+        partial(build_coverage_map, settings, pipeline, robot.descriptor),
         settings.route,
         settings.loop.period_s,
         settings.world.drawing,
@@ -76,7 +79,9 @@ def own_behaviour(settings: Settings, parts: Parts) -> Any:
 def build_behaviour(settings: Settings, setup: BehaviourSetup, own: Any = None) -> Behaviour:
     """The behaviour that steers the robot in a run. `own` is what `own_behaviour` gave."""
     robot, period_s = setup.robot, setup.period_s
-    kind = {"route": RouteFollower, "explore": Explorer}.get(settings.behaviour, own)
+    if settings.behaviour == "explore":
+        return setup.explore()
+    kind: Any = RouteFollower if settings.behaviour == "route" else own
     # A subclass that keeps a built-in constructor is built as that behaviour is.
     constructor = kind.__init__ if isinstance(kind, type) else None  # type: ignore[misc]
     behaviour: Behaviour
@@ -86,6 +91,8 @@ def build_behaviour(settings: Settings, setup: BehaviourSetup, own: Any = None) 
     if constructor is RouteFollower.__init__:
         behaviour = kind(settings.route, robot.limits, period_s, setup.start)
     elif constructor is Explorer.__init__:
+        if not isinstance(setup.coverage_map, CoverageMap):
+            raise InputError(f"{name_of(own)!r} is an Explorer, which needs explore.map=field.")
         behaviour = kind(setup.coverage_map, robot, period_s)
     elif own is not None:
         behaviour = build(BEHAVIOUR, own, setup, options)

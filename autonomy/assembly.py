@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pitchlab.autonomy.exploration.coverage_map import CoverageMap
+from pitchlab.autonomy.exploration import CoverageMap, GroundMap, OccupancyMap
 from pitchlab.autonomy.pipeline import Pipeline
 from pitchlab.autonomy.plugins import build_detector, build_estimator
 from pitchlab.autonomy.task import TaskSettings
 from pitchlab.core import Field
 from pitchlab.estimation.estimator import EstimatorSetup
+from pitchlab.perception.floor_scan import FloorScanner
+from pitchlab.robots import RobotDescriptor
+
+# For a robot that does not describe itself.
+_USUAL_RADIUS_M = 0.2
 
 
 @dataclass(frozen=True)
@@ -26,12 +31,17 @@ class Assembly:
             settings.estimation, start=settings.stated_start, field=self.field, seed=self.seed
         )
         detector = build_detector(settings.perception, options.detector, detector)
+        if settings.explore.map == "occupancy":
+            detector = FloorScanner(detector)
         estimator = build_estimator(setup, options.estimator, estimator)
         return Pipeline(detector, estimator, settings.estimation.method)
 
-    def coverage_map(self, pipeline: Pipeline) -> CoverageMap:
+    def coverage_map(self, pipeline: Pipeline, robot: RobotDescriptor | None) -> GroundMap:
         """An empty map of the ground that the pipeline's camera sees."""
         settings = self.settings
+        if settings.explore.map == "occupancy":
+            radius_m = robot.radius_m if robot else _USUAL_RADIUS_M
+            return OccupancyMap(settings.explore, pipeline.estimator, radius_m)
         return CoverageMap(
             settings.explore,
             pipeline.estimator,

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
-from pitchlab.autonomy.exploration import CoverageMap, Explorer, GoTo
+from pitchlab.autonomy.exploration import GroundMap
+from pitchlab.autonomy.exploration.behaviours import explore_on, go_to_on
 from pitchlab.autonomy.loop import Behaviour, Command
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.plugins import BEHAVIOUR
@@ -26,7 +27,7 @@ class BehaviourSetup:
         self,
         robot: Robot,
         estimator: Estimator,
-        make_coverage_map: Callable[[], CoverageMap],
+        make_coverage_map: Callable[[], GroundMap],
         route: RouteSettings,
         period_s: float,
         field: Field | None,
@@ -50,7 +51,7 @@ class BehaviourSetup:
         self._make_coverage_map = make_coverage_map
 
     @cached_property
-    def coverage_map(self) -> CoverageMap:
+    def coverage_map(self) -> GroundMap:
         """The ground seen so far and the free space, kept from the first use of this on."""
         return self._make_coverage_map()
 
@@ -68,9 +69,9 @@ class BehaviourSetup:
         """Go to a place in metres, round whatever is known to be in the way. It needs a camera."""
         coverage_map = self.coverage_map
 
-        def begin(step: LoopStep) -> GoTo:
+        def begin(step: LoopStep) -> Behaviour:
             goal = step.belief.pose @ self.pose(step).between(Pose2(x, y))
-            return GoTo(coverage_map, self.robot, self.period_s, (goal.x, goal.y))
+            return go_to_on(coverage_map, self.robot, self.period_s, (goal.x, goal.y))
 
         return _Deferred(begin)
 
@@ -85,9 +86,9 @@ class BehaviourSetup:
         limits, period_s = self.robot.limits, self.period_s
         return _Deferred(lambda step: RouteFollower(route, limits, period_s, self.pose(step)))
 
-    def explore(self) -> Explorer:
+    def explore(self) -> Behaviour:
         """Explore until no frontier is left."""
-        return Explorer(self.coverage_map, self.robot, self.period_s)
+        return explore_on(self.coverage_map, self.robot, self.period_s)
 
 
 class InTurn:

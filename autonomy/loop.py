@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.autonomy.settings import LoopSettings
-from pitchlab.core import EstimatorError, InputError, Odometry, Readings, RobotFallenError
+from pitchlab.core import EstimatorError, InputError, Odometry, Pose2, Readings, RobotFallenError
 from pitchlab.hardware.robot import Robot
 from pitchlab.robots.command_lag import CommandLag
 
@@ -49,7 +49,7 @@ class Loop:
         self.timed_out = False
         self._last_odometry: Odometry | None = None
         self._stamp_by_camera: dict[str, float] = {}
-        self._lag = CommandLag(robot.limits, lambda: robot.odometry().pose)
+        self._lag = CommandLag(robot.limits, self._odometry_pose)
 
     def sense(self, camera: str | None = None) -> LoopStep:
         """Read the sensors and update the estimate, without moving."""
@@ -96,6 +96,9 @@ class Loop:
                 yield step
         finally:
             self.robot.stop()
+
+    def _odometry_pose(self) -> Pose2:
+        return self.robot.odometry().pose
 
     def _read(self, camera: str | None) -> Readings:
         robot = self.robot

@@ -54,16 +54,18 @@ class PolicySettings(Section):
     """What a policy is shown and what it may do, in an environment and on a robot alike."""
 
     name: str = Field(default="frontier", min_length=1)
-    """For `behaviour = "policy"`: `frontier`, `random`, or your own as `module:Class`."""
+    """For `behaviour = "policy"`: `frontier`, `random`, `ppo`, an ONNX file, or `module:Class`."""
     observation: Literal["landmarks", "pixels"] = "landmarks"
     """Show the policy the sightings in each picture, or the picture itself."""
-    actions: Literal["continuous", "discrete"] = "continuous"
-    """The kind of action space."""
+    actions: Literal["continuous", "discrete", "goal"] = "continuous"
+    """The kind of action space. A `goal` is a place that the robot then finds its own way to."""
     width_px: int = Field(default=160, ge=16, le=4096)
     """Width to which `pixels` are scaled."""
     height_px: int = Field(default=120, ge=16, le=4096)
     """Height to which `pixels` are scaled."""
     goal_fraction: float = Field(default=0.97, gt=0, le=1)
     """The work is done when the robot reckons that it has seen this share of the playing area."""
+    stand_s: float = Field(default=5.0, gt=0, le=86400)
+    """On an occupancy map, the work is done when the policy keeps the robot standing this long."""
     guard: bool = True
     """Hold back a step toward a known obstacle or the carpet's edge. Off in the environments."""

@@ -9,6 +9,9 @@ from pitchlab.core import Pose2, wrap_angle
 from pitchlab.robots.command_lag import Velocity as Velocity
 from pitchlab.robots.limits import SpeedLimits
 
+HEAD_PITCH_RAD = 0.3
+"""The pitch at which a head shows the ground up to the horizon."""
+
 # A walk answers at its next step; closing an error any faster makes it overshoot.
 _SHORTEST_RESPONSE_S = 1.0
 # Pending motion is only a prediction: a robot may turn half as far again as it counts.

@@ -22,6 +22,11 @@ def real_data() -> Path:
 
 def cpu_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int = 20) -> dict[str, float]:
     """The median CPU time of each function. They take turns, so that load hits all alike."""
+    return {name: statistics.median(taken) for name, taken in cpu_rounds(rivals, rounds).items()}
+
+
+def cpu_rounds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, list[float]]:
+    """The CPU time of each function in each round."""
     times: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(rounds + 1):
         for name, function in rivals.items():
@@ -29,7 +34,7 @@ def cpu_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int = 20) ->
             function()
             times[name].append(time.process_time() - start)
     # The first round loads compiled code.
-    return {name: statistics.median(taken[1:]) for name, taken in times.items()}
+    return {name: taken[1:] for name, taken in times.items()}
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

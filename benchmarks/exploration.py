@@ -1,21 +1,17 @@
-"""Exploration against random policies, the environments' baselines, and the cost of a step."""
+"""Exploration against random policies, and the baselines of the field environments."""
 
 import common  # isort: skip
 
 import math
 import statistics
 from collections.abc import Callable
-from contextlib import ExitStack, closing
 from typing import Any
 
 import gymnasium
 import numpy as np
-from camera import VIEWS, Tour
 
 from pitchlab.app import run_scenario
 from pitchlab.autonomy.policies import FrontierPolicy, Policy, RandomPolicy
-from pitchlab.sim.bodies.physics import pybullet
-from pitchlab.sim.camera.bullet import BulletRenderer
 from pitchlab.sim.scene import WorldSettings, build_scene
 
 SEEDS = range(20)
@@ -102,64 +98,6 @@ def baselines() -> None:
     common.print_table("Baselines, mean of 10 episodes", header, rows)
 
 
-def whole_episodes(env: gymnasium.Env[Any, Any]) -> tuple[Callable[[], None], int]:
-    """Two episodes of the frontier policy, to be replayed without it, and their steps."""
-    actions: dict[int, list[Any]] = {0: [], 1: []}
-    for seed, taken in actions.items():
-        observation, _ = env.reset(seed=seed)
-        policy, over = FrontierPolicy(env.action_space), False
-        while not over:
-            taken.append(policy(observation))
-            observation, _, terminated, truncated, _ = env.step(taken[-1])
-            over = terminated or truncated
-
-    def replay() -> None:
-        for seed, taken in actions.items():
-            env.reset(seed=seed)
-            for action in taken:
-                env.step(action)
-
-    return replay, sum(map(len, actions.values()))
-
-
-def frames(stack: ExitStack, clutter: float) -> Callable[[], object]:
-    """`VIEWS` frames of PyBullet's CPU renderer."""
-    scene, flags = build_scene(WorldSettings(clutter=clutter), 0), pybullet.ER_NO_SEGMENTATION_MASK
-    renderer, tour = stack.enter_context(closing(BulletRenderer(scene))), Tour(scene)
-    lens = tour.camera_models["top"]
-    return lambda: [renderer.camera_image(lens, state.in_world, flags)[0] for state in tour.states]
-
-
-def step_cost(robot: str, label: str, target: str, options: dict[str, Any]) -> tuple[str, ...]:
-    with ExitStack() as stack:
-        env = gymnasium.make(f"pitchlab/{robot}Explore-v0", **options)
-        replay, steps = whole_episodes(stack.enter_context(env))
-        rivals = {
-            "furnished": frames(stack, 1.0),
-            "bare": frames(stack, 0.0),
-            "episodes": replay,
-            "resets": lambda: (env.reset(seed=0), env.reset(seed=1)),
-        }
-        took = common.cpu_seconds(rivals, rounds=3)
-    step = (took["episodes"] - took["resets"]) / steps
-    peers = (took[room] / VIEWS for room in ("furnished", "bare"))
-    shares = (f"1/{frame / step:.1f} of {1e3 * frame:.0f} ms" for frame in peers)
-    return robot, label, f"{500 * took['resets']:.0f}", f"{1e3 * step:.2f}", target, *shares
-
-
-def step_costs() -> None:
-    large = {"camera.width": 320, "camera.height": 240}
-    cases = (
-        ("landmarks", "1/30", {}),
-        ("pixels", "1/8", {"observation": "pixels"}),
-        ("pixels, camera at 320x240", "", {"observation": "pixels", "settings": large}),
-    )
-    rows = [step_cost(robot, *case) for robot in ROBOTS for case in cases]
-    header = ("robot", "observation", "reset, ms", "step, ms", "target", "same room", "bare room")
-    common.print_table("A step against a 320x240 frame of PyBullet's CPU renderer", header, rows)
-
-
 if __name__ == "__main__":
-    step_costs()
     baselines()
     exploring()

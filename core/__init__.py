@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pitchlab.core.ground import GroundPoints, ground_to_pixels, pixels_to_ground
     from pitchlab.core.landmarks import Landmark
     from pitchlab.core.observations import (
+        FloorScan,
         Kind,
         LineSighting,
         Observation,
@@ -40,6 +41,7 @@ __all__ = [
     "CapabilityError",
     "EstimatorError",
     "Field",
+    "FloorScan",
     "Frame",
     "GroundPoints",
     "InputError",

@@ -51,6 +51,13 @@ def project_point(
     return cx + fx * right, cy + fy * down, imaged
 
 
+@register_jitable
+def unpack_camera(packed: Array) -> tuple[Intrinsics, Distortion, float, float]:
+    """The intrinsics, distortion, width and height in `Camera.packed`."""
+    fx, fy, cx, cy, width, height, k1, k2, p1, p2, k3, k4, k5, k6, fisheye, fold_r2 = packed
+    return (fx, fy, cx, cy), (k1, k2, p1, p2, k3, k4, k5, k6, fisheye, fold_r2), width, height
+
+
 @dataclass(frozen=True)
 class Camera:
     """A camera's picture size and intrinsics, in pixels, and its distortion."""
@@ -92,7 +99,7 @@ class Camera:
         focal = width / 2 / math.tan(hfov / 2)
         return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2)
 
-    @property
+    @cached_property
     def intrinsics(self) -> Intrinsics:
         """fx, fy, cx and cy, as compiled code takes them."""
         return float(self.fx), float(self.fy), float(self.cx), float(self.cy)
@@ -101,6 +108,14 @@ class Camera:
     def packed_distortion(self) -> Distortion:
         """The distortion of any model, as compiled code takes it."""
         return pack_distortion(self.distortion, self.fisheye)
+
+    @cached_property
+    def packed(self) -> Array:
+        """The whole model as one array, which `unpack_camera` takes apart in compiled code.
+
+        numba checks the type of an array several microseconds faster than that of tuples.
+        """
+        return np.array((*self.intrinsics, self.width, self.height, *self.packed_distortion))
 
     @property
     def model(self) -> str:
@@ -114,12 +129,12 @@ class Camera:
         """Whether the picture differs from an ideal pinhole's."""
         return self.fisheye or any(self.distortion)
 
-    @property
+    @cached_property
     def hfov(self) -> float:
         """Horizontal field of view in radians, distortion aside."""
         return self._view(self.width / self.fx)
 
-    @property
+    @cached_property
     def vfov(self) -> float:
         """Vertical field of view in radians, distortion aside."""
         return self._view(self.height / self.fy)
@@ -208,10 +223,10 @@ class CameraPose(NamedTuple):
 
     def in_world(self, robot_in_world: tuple[float, float, float]) -> "CameraPose":
         """The pose in the world of this camera, on a robot at (x, y, theta) in m and rad."""
-        x, y, theta = robot_in_world
+        (x, y, theta), (ahead, left, z, roll, pitch, yaw) = robot_in_world, self
         c, s = math.cos(theta), math.sin(theta)
-        x, y = x + c * self.x - s * self.y, y + s * self.x + c * self.y
-        return CameraPose(x, y, self.z, self.roll, self.pitch, self.yaw + theta)
+        x, y = x + c * ahead - s * left, y + s * ahead + c * left
+        return tuple.__new__(CameraPose, (x, y, z, roll, pitch, yaw + theta))
 
     def carried_by(self, robot_in_world: tuple[float, float, float]) -> "CameraPose":
         """Another name for `in_world`."""
@@ -221,13 +236,17 @@ class CameraPose(NamedTuple):
 @register_jitable
 def rotation_matrix(roll: float, pitch: float, yaw: float) -> Array:
     """Rz(yaw) Ry(pitch) Rx(roll), also in compiled code."""
+    return np.array(rotation_rows(roll, pitch, yaw))
+
+
+@register_jitable
+def rotation_rows(roll: float, pitch: float, yaw: float) -> tuple[tuple[float, float, float], ...]:
+    """The rows of `rotation_matrix`, as tuples."""
     cr, sr = math.cos(roll), math.sin(roll)
     cp, sp = math.cos(pitch), math.sin(pitch)
     cy, sy = math.cos(yaw), math.sin(yaw)
-    return np.array(
-        (
-            (cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr),
-            (sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr),
-            (-sp, cp * sr, cp * cr),
-        )
+    return (
+        (cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr),
+        (sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr),
+        (-sp, cp * sr, cp * cr),
     )

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitchlab.core.arrays import Array
-from pitchlab.core.camera import Camera, CameraPose, Intrinsics
-from pitchlab.core.distortion import Distortion, distortion_jacobian, undistort
+from pitchlab.core.camera import Camera, CameraPose, rotation_matrix, unpack_camera
+from pitchlab.core.distortion import distortion_jacobian, undistort
 from pitchlab.core.kernels import compiled
 
 
@@ -42,8 +42,7 @@ def pixels_to_ground(camera: Camera, pose: CameraPose, pixels: ArrayLike) -> Gro
     Jacobians.
     """
     uv = np.ascontiguousarray(pixels, dtype=float).reshape(-1, 2)
-    lens = (camera.intrinsics, camera.packed_distortion)
-    return GroundPoints(*_cast(uv, *lens, pose.position(), pose.rotation(), float(pose.yaw)))
+    return GroundPoints(*cast_on_ground(uv, camera.packed, np.array(pose, dtype=float)))
 
 
 def ground_to_pixels(camera: Camera, pose: CameraPose, points: ArrayLike) -> Array:
@@ -55,19 +54,14 @@ def ground_to_pixels(camera: Camera, pose: CameraPose, points: ArrayLike) -> Arr
 
 
 @compiled()
-def _cast(
-    pixels: Array,
-    intrinsics: Intrinsics,
-    distortion: Distortion,
-    position: Array,
-    rotation: Array,
-    yaw: float,
-) -> tuple[Array, Array, Array]:
-    fx, fy, cx, cy = intrinsics
+def cast_on_ground(pixels: Array, camera: Array, pose: Array) -> tuple[Array, Array, Array]:
+    """`pixels_to_ground` for compiled code, with `Camera.packed` and a camera's pose (6,)."""
+    (fx, fy, cx, cy), distortion, _, _ = unpack_camera(camera)
+    x, y, height, roll, pitch, yaw = pose
     points = np.full((len(pixels), 2), np.nan)
     by_pixel = np.full((len(pixels), 2, 2), np.nan)
     by_tilt = np.full((len(pixels), 2, 2), np.nan)
-    r = rotation
+    r = rotation_matrix(roll, pitch, yaw)
     # Pitch turns about the level left axis, roll about the optical axis.
     axes = ((-math.sin(yaw), math.cos(yaw), 0.0), (r[0, 0], r[1, 0], r[2, 0]))
     for i in range(len(pixels)):
@@ -79,8 +73,8 @@ def _cast(
         dz = r[2, 0] - r[2, 1] * right - r[2, 2] * down
         if not (found and dz < -1e-9):
             continue
-        depth = -position[2] / dz
-        points[i, 0], points[i, 1] = position[0] + depth * dx, position[1] + depth * dy
+        depth = -height / dz
+        points[i, 0], points[i, 1] = x + depth * dx, y + depth * dy
         a, b, c = distortion_jacobian(right, down, distortion)
         determinant = a * c - b * b
         ideal_by_pixel = ((c / fx, -b / fx), (-b / fy, a / fy))

@@ -82,6 +82,25 @@ class View:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class FloorScan:
+    """How far one picture shows open floor, along a fan of rays on the ground.
+
+    The rays start below `View.projection_pose`, and their bearings are in the robot's frame.
+    """
+
+    rays: Array
+    """(N, 4), from right to left: the bearing in radians; the metres at which the picture begins;
+    the metres up to which the floor is open; and 1 if something ends it there, or else 0. Where
+    the picture shows no floor at all, the two distances are equal."""
+
+
+BEARING, NEAR, FAR, BLOCKED = range(4)
+"""The columns of `FloorScan.rays`."""
+SCAN_RAYS, SCAN_RANGE_M = 24, 2.5
+"""Of the built-in scans. Further out, one degree of tilt moves an edge by over 0.3 m."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Observation:
     """Everything seen in one picture, or by one reading of a picture-free sensor."""
 
@@ -93,3 +112,5 @@ class Observation:
     """None for a range-and-bearing sensor."""
     arcs: tuple[LineSighting, ...] = ()
     """Chords of curved lines, such as the centre circle. Only their ends lie on the paint."""
+    floor: FloorScan | None = None
+    """The open floor, for a robot that maps its free space."""

@@ -13,6 +13,8 @@ Angle = TypeVar("Angle", float, Array)
 
 # Below this angle sin(a)/a and (1 - cos a)/a lose their digits, and their series take over.
 _SMALL_ANGLE = 1e-6
+# Half the time of a named tuple's own constructor, in the operations that every step repeats.
+_new = tuple.__new__
 
 
 @register_jitable
@@ -35,12 +37,9 @@ class Pose2(NamedTuple):
     theta: float = 0.0
 
     def __matmul__(self, other: "Pose2") -> "Pose2":
-        c, s = math.cos(self.theta), math.sin(self.theta)
-        return Pose2(
-            self.x + c * other.x - s * other.y,
-            self.y + s * other.x + c * other.y,
-            wrap_angle(self.theta + other.theta),
-        )
+        (x, y, theta), (dx, dy, turn) = self, other
+        c, s = math.cos(theta), math.sin(theta)
+        return _new(Pose2, (x + c * dx - s * dy, y + s * dx + c * dy, wrap_angle(theta + turn)))
 
     def inverse(self) -> "Pose2":
         """The parent frame as seen from this pose."""
@@ -50,7 +49,7 @@ class Pose2(NamedTuple):
         """`other` as seen from this pose: `self.inverse() @ other`."""
         c, s = math.cos(self.theta), math.sin(self.theta)
         dx, dy = other.x - self.x, other.y - self.y
-        return Pose2(c * dx + s * dy, c * dy - s * dx, wrap_angle(other.theta - self.theta))
+        return _new(Pose2, (c * dx + s * dy, c * dy - s * dx, wrap_angle(other.theta - self.theta)))
 
     def rotation(self) -> Array:
         """The 2x2 matrix that turns this pose's axes into its parent's."""
@@ -65,9 +64,8 @@ class Pose2(NamedTuple):
     def exp(forward: float, left: float, turn: float) -> "Pose2":
         """Where a constant body velocity, in m/s and rad/s, leads in one second."""
         along, across = _arc(turn)
-        return Pose2(
-            along * forward - across * left, across * forward + along * left, wrap_angle(turn)
-        )
+        x, y = along * forward - across * left, across * forward + along * left
+        return _new(Pose2, (x, y, wrap_angle(turn)))
 
     def log(self) -> tuple[float, float, float]:
         """The constant body velocity, in m/s and rad/s, that reaches this pose in one second."""

@@ -1,8 +1,12 @@
 """The interface of every estimator."""
 
 import dataclasses
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
 
 from pitchlab.core import Field, Landmark, Pose2, Readings, Trajectory
 from pitchlab.core.aliases import alias
@@ -78,3 +82,19 @@ class Estimator(Protocol):
 
     def finish(self) -> Estimate:
         """The best result from all readings so far. More may follow."""
+
+
+def landmark_table(landmarks: Sequence[Landmark]) -> Array:
+    """(N, 5): each landmark's x, y, and the xx, xy and yy of its covariance, or NaN.
+
+    An estimator may offer a method of this name, if that is quicker than `landmarks()`.
+    """
+    rows = [
+        (
+            mark.x,
+            mark.y,
+            *((math.nan,) * 3 if mark.covariance is None else np.ravel(mark.covariance)[[0, 1, 3]]),
+        )
+        for mark in landmarks
+    ]
+    return np.array(rows, dtype=float).reshape(-1, 5)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pitchlab.core import Observation, Readings, View, wrap_angle
+from pitchlab.core import FloorScan, Observation, Readings, View, wrap_angle
 from pitchlab.core.arrays import Array, Records
 from pitchlab.estimation.models import camera_attitude
 from pitchlab.estimation.models.camera_attitude import LAG, LEAD, PITCH, YAW, HeadRates
@@ -56,6 +56,7 @@ class PackedObservation:
     """(lines, 2)."""
     picture: PictureModel | None = None
     """Set only if the observation has a bearing on the camera's attitude."""
+    floor: FloorScan | None = None
 
 
 @dataclass
@@ -118,7 +119,7 @@ class FrontEnd:
         shear = abs(rates.yaw) * max(abs(shutter), _QUICK_SHUTTER_S_RAD * quick)
         sightings, line_ends = self.packer.pack(observation, camera, (*velocity, rates.yaw), shear)
         seen = list(map(PackedSighting._make, sightings.tolist()))
-        packed = PackedObservation(view, sightings, seen, line_ends)
+        packed = PackedObservation(view, sightings, seen, line_ends, None, observation.floor)
         on_ground = [sighting.model == GROUND_RAY for sighting in seen]
         if not all(on_ground):
             self.used.ranges = True
@@ -152,9 +153,9 @@ class FrontEnd:
         sums.append((time, forward + motion.forward, left + motion.left, turn + motion.turn))
         while len(sums) > 2 and time - sums[1][0] >= _STRIDE_S:
             sums.popleft()
-        seconds, forward, left, turn = map(float.__sub__, map(float, sums[-1]), sums[0])
-        seconds = max(seconds, _STRIDE_S)
-        return forward / seconds, left / seconds, turn / seconds
+        now, then = sums[-1], sums[0]
+        span = max(time - then[0], _STRIDE_S)
+        return (now[1] - then[1]) / span, (now[2] - then[2]) / span, (now[3] - then[3]) / span
 
     def _head_rates(self, time: float, camera: int, view: View | None) -> tuple[HeadRates, float]:
         """The head's mean rates since the picture before, and the time since then."""

@@ -101,10 +101,15 @@ class MappingSettings(Section):
 
     confirm_sightings: int = Field(default=4, ge=1, le=1000)
     """Sightings that a landmark needs to enter the map."""
+    repeated_ids: bool = False
+    """Two landmarks may carry one id, so an id alone never closes a loop.
+    This and the setting before it follow `world.field`."""
     max_landmarks: int = Field(default=300, ge=1, le=2000)
     """Limit on the map, candidates included. A step costs the square of their number."""
     use_lines: bool = True
     """Measure with the field lines between mapped junctions, too."""
+    window: bool = True
+    """`graph` solves the recent readings as it goes. Without, it runs as `ekf` until the end."""
     use_field_scale: bool = True
     """Once the map fits the known field, take its scale from the field's dimensions."""
     field_sd_m: float = Field(default=0.015, gt=0, le=10)

@@ -1,6 +1,5 @@
 """All that differs from one robot to another. Other code asks this, and never a robot's name."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -25,7 +24,7 @@ class MountedCamera:
 
     def lens(self, width: int, height: int) -> Camera:
         """The camera model for pictures of a size."""
-        focal = width / self.hfov if self.fisheye else width / 2 / math.tan(self.hfov / 2)
+        focal = width / self.hfov if self.fisheye else Camera.from_hfov(width, height, self.hfov).fx
         centre = ((width - 1) / 2, (height - 1) / 2)
         distortion = self.distortion or (0.0,) * 5
         return Camera(width, height, focal, focal, *centre, distortion, self.fisheye)
@@ -81,6 +80,6 @@ class RobotDescriptor:
             raise unknown_name("camera", name, self.cameras)
         offset = self.cameras[name].offset
         if self.neck is None:
-            return CameraPose(offset.x, z=offset.z, pitch=offset.pitch)
+            return CameraPose(offset.x, 0.0, offset.z, 0.0, offset.pitch)
         stance = self.legs.torso if self.legs else CameraPose()
         return self.neck.camera_pose(offset, *head, torso or stance)

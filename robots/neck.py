@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pitchlab.core import CameraPose
-from pitchlab.robots.rotations import Vector, about_y, about_z, rotate
+from pitchlab.robots.rotations import about_y, rotate_each
 
 
 class CameraOffset(NamedTuple):
@@ -51,19 +51,22 @@ class NeckJoints:
         self, offset: CameraOffset, yaw: float, pitch: float, torso: CameraPose
     ) -> CameraPose:
         """The pose of a camera on the head, in the frame that `torso` is given in."""
-
-        def from_head(vector: Vector, dip: float, rise: float = 0.0) -> Vector:
-            x, y, z = about_z(about_y(vector, dip), yaw)
-            return rotate((x, y, z + rise), torso.roll, torso.pitch, torso.yaw)
-
-        x, y, z = from_head((offset.x, 0.0, offset.z), pitch, self.z)
-        view = from_head((1.0, 0.0, 0.0), pitch + offset.pitch)
-        left = from_head((0.0, 1.0, 0.0), 0.0)
+        c, s = math.cos(yaw), math.sin(yaw)
+        ahead, _, up = about_y((offset.x, 0.0, offset.z), pitch)
+        level, dip = math.cos(pitch + offset.pitch), math.sin(pitch + offset.pitch)
+        place, view, left = (
+            (c * ahead, s * ahead, up + self.z),
+            (c * level, s * level, -dip),
+            (-s, c, 0.0),
+        )
+        if torso.roll or torso.pitch or torso.yaw:
+            place, view, left = rotate_each((place, view, left), *torso[3:])
+        x, y, z = place
         return CameraPose(
             torso.x + x,
             torso.y + y,
             torso.z + z,
-            roll=math.atan2(left[2], view[0] * left[1] - view[1] * left[0]),
-            pitch=math.atan2(-view[2], math.hypot(view[0], view[1])),
-            yaw=math.atan2(view[1], view[0]),
+            math.atan2(left[2], view[0] * left[1] - view[1] * left[0]),
+            math.atan2(-view[2], math.hypot(view[0], view[1])),
+            math.atan2(view[1], view[0]),
         )

@@ -2,8 +2,11 @@
 functions also run in compiled code."""
 
 import math
+from collections.abc import Iterable
 
 from numba.extending import register_jitable
+
+from pitchlab.core.camera import rotation_rows
 
 Vector = tuple[float, float, float]
 
@@ -32,3 +35,11 @@ def about_z(v: Vector, angle: float) -> Vector:
 def rotate(v: Vector, roll: float, pitch: float, yaw: float) -> Vector:
     """Rz(yaw) Ry(pitch) Rx(roll) v."""
     return about_z(about_y(about_x(v, roll), pitch), yaw)
+
+
+def rotate_each(vectors: Iterable[Vector], roll: float, pitch: float, yaw: float) -> list[Vector]:
+    """`rotate` for several vectors, which share the sines and cosines."""
+    (a, b, c), (d, e, f), (g, h, i) = rotation_rows(roll, pitch, yaw)
+    return [
+        (a * x + b * y + c * z, d * x + e * y + f * z, g * x + h * y + i * z) for x, y, z in vectors
+    ]

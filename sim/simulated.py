@@ -37,6 +37,7 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
     camera_models: Mapping[str, Camera]
     _cameras: SimulatedCameras | None
     _landmark_sensor: SimulatedLandmarkSensor | None
+    _last_camera: tuple[float, CameraState] | None = None
 
     def __init__(self, simulation: Simulation[AnyBody]) -> None:
         self.simulation = simulation
@@ -64,6 +65,19 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
 
     def camera_state(self, name: str, time: float) -> CameraState:
         """The truth about a camera and the robot's belief, for the renderer."""
+        state = self._camera_state(name, time)
+        self._last_camera = (time, state)
+        return state
+
+    def true_camera(self, believed: CameraPose, time: float) -> CameraPose:
+        """The true pose in the world of the camera that the robot believed to be at this height."""
+        last_time, state = self._last_camera or (math.nan, None)
+        if state is None or last_time != time or abs(state.on_robot.z - believed.z) > 1e-3:
+            states = (self._camera_state(name, time) for name in self.camera_models)
+            state = min(states, key=lambda state: abs(state.on_robot.z - believed.z))
+        return state.in_world
+
+    def _camera_state(self, name: str, time: float) -> CameraState:
         body = self.simulation.body
         true, sensed = body.true_and_sensed(time)
         on_robot = self._mounted(name, sensed)
@@ -119,7 +133,7 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
             self._cameras = SimulatedCameras(scene, self, settings.camera, noise.camera, seed)
             if settings.camera.sensor == "landmarks":
                 self._landmark_sensor = SimulatedLandmarkSensor(
-                    scene, self, noise.camera, noise.landmarks, seed
+                    scene, self, noise.camera, noise.landmarks, seed, settings.camera.floor_scan
                 )
 
     def _remove_sensors(self) -> None:
@@ -134,6 +148,7 @@ class SimulatedRobot(Robot, Generic[AnyBody]):
                 sensor.reset(self.simulation.seed)
 
     def _follow_change(self) -> None:
+        self._last_camera = None
         self._describe(self.simulation.body.robot)
         settings, scene = self.simulation.settings, self.simulation.scene
         if settings.camera != self._fitted_for or self._lenses(settings) != self.camera_models:

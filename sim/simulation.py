@@ -12,7 +12,6 @@ from pitchlab.robots import RobotDescriptor
 from pitchlab.sim.bodies.body import Body
 from pitchlab.sim.bodies.history import REMEMBERED_S
 from pitchlab.sim.bodies.mocap import SimulatedMocap
-from pitchlab.sim.bodies.physics import Physics
 from pitchlab.sim.bodies.settings import LARGEST_PUSH_N_S
 from pitchlab.sim.bodies.timeline import Timeline
 from pitchlab.sim.bodies.window import FRAME_S, Window
@@ -54,20 +53,19 @@ class Simulation(Generic[AnyBody]):
         self._first_settings = settings
         self._scene_seed = seed
         self.settings = settings
-        self.on_reset: Callable[[], None] = lambda: None
-        self.on_change: Callable[[], None] = lambda: None
+        self.on_reset: Callable[[], None] = _do_nothing
+        self.on_change: Callable[[], None] = _do_nothing
         self.camera_models: Mapping[str, Camera] = {}
         """The nominal lenses, which the robot fills in."""
         self._first_scene = scene = self._build_scene(settings, seed)
-        self._physics = Physics(settings.gui)
+        self._world = World(scene, robot.height_m, settings.gui)
         try:
-            self._world = World(self._physics, scene, robot.height_m)
-            self._window = Window(self._physics) if settings.gui else None
+            self._window = Window(self._world.physics) if settings.gui else None
             body = make_body(self._world, robot, settings, seed)
             self._check_places(robot.radius_m)
             self._begin(seed, body, scene.start)
         except BaseException:
-            self._physics.close()
+            self._world.close()
             raise
 
     @property
@@ -78,7 +76,7 @@ class Simulation(Generic[AnyBody]):
     @property
     def pose(self) -> Pose2:
         """The true pose in the field frame."""
-        return self.body.state_at(self.time).pose
+        return self.body.poses_at(self.time)[0]
 
     def pose_at(self, time: float) -> Pose2:
         """The true pose at `time` in seconds, within the last few, such as a late frame's."""
@@ -87,7 +85,7 @@ class Simulation(Generic[AnyBody]):
                 f"The true pose is known for the last {REMEMBERED_S:g} s, up to {self.time:g} s; "
                 f"got {time:g} s."
             )
-        return self.body.state_at(time).pose
+        return self.body.poses_at(time)[0]
 
     @property
     def colliding(self) -> bool:
@@ -195,9 +193,9 @@ class Simulation(Generic[AnyBody]):
 
     def close(self) -> None:
         """Free the physics engine. The last pose can still be read."""
-        self._physics.close()
+        self._world.close()
         # These close reference cycles, which would keep the scene until a full collection.
-        self.on_reset = self.on_change = lambda: None
+        self.on_reset = self.on_change = _do_nothing
         self.mocap = None
 
     def _build_scene(self, settings: SimSettings, noise_seed: int) -> Scene:
@@ -247,3 +245,7 @@ def _as_pose(values: tuple[float, float, float]) -> Pose2:
     if len(values) != 3 or not all(map(math.isfinite, values)):
         raise InputError(f"A pose is three finite numbers, x, y and theta; got {values}.")
     return Pose2(*map(float, values))
+
+
+def _do_nothing() -> None:
+    """A named function, because a lambda cannot be pickled."""

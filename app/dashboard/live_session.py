@@ -13,7 +13,7 @@ from pitchlab.app.dashboard.teleop_lease import ControlLease, TeleopCommand
 from pitchlab.app.runs.run import Run
 from pitchlab.app.runs.settings_checks import log_settings_warnings
 from pitchlab.app.scenarios import Scenario
-from pitchlab.autonomy.exploration import Explorer, GoTo
+from pitchlab.autonomy.exploration.behaviours import explore_on, go_to_on
 from pitchlab.autonomy.loop import Behaviour, Command, Loop
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.steering import Steering, cruising_limits
@@ -108,14 +108,14 @@ class LiveSession(Session):
     def go_to(self, tab: str, x: float, y: float) -> bool:
         """Walk to a place on the drawn map."""
         place = self.map_in_view.between(Pose2(x, y))[:2]
-        walk = GoTo(self.history.coverage_map, self.robot, self._period_s, place)
+        walk = go_to_on(self.history.coverage_map, self.robot, self._period_s, place)
         if given := self.lease.acquire(tab, walk, "On the way"):
             self._goal = (walk, place)
         return given
 
     def explore(self, tab: str) -> bool:
         """Explore until no frontier is left."""
-        explorer = Explorer(self.history.coverage_map, self.robot, self._period_s)
+        explorer = explore_on(self.history.coverage_map, self.robot, self._period_s)
         return self.lease.acquire(tab, explorer, "Exploring")
 
     def kidnap(self) -> None:

@@ -37,7 +37,8 @@ class RunHistory:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.coverage_map = build_coverage_map(run.settings, run.pipeline)
+        robot = run.settings.describe_address(run.source)
+        self.coverage_map = build_coverage_map(run.settings, run.pipeline, robot)
         self.rows: list[tuple[float, ...]] = []
         """For each step: time, position variance, and the estimated, counted and true pose."""
         self._inputs: list[tuple[Readings, Pose2 | None]] = []
@@ -60,7 +61,7 @@ class RunHistory:
             stride = max(1, len(particles) // _DRAWN_PARTICLES)
             belief = replace(belief, particles=particles[::stride].copy())
         landmarks = self.run.pipeline.landmarks()
-        placement = self.coverage_map.free_space.map_in_field
+        placement = self.coverage_map.map_in_field
         steps = len(self.rows)
         if self._judgement is None or steps >= self._verdict_due:
             self._judgement = judge(evidence_of(self.run.online_result(landmarks)))

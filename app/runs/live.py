@@ -78,7 +78,12 @@ def drive(
     robot: str | Robot | type[Robot] | None = None,
 ) -> Result:
     """Run a scenario whose settings are final. `parts` and `robot` stand for what it names."""
-    run = Run(scenario.name, scenario.robot, scenario.settings, parts=parts or Parts())
+    settings = scenario.settings
+    if scenario.robot.startswith("sim:") and (
+        described := settings.describe_address(scenario.robot)
+    ):
+        settings = settings.budgeted(described.limits)
+    run = Run(scenario.name, scenario.robot, settings, parts=parts or Parts())
     folder = None if out is None else require_free_folder(out, overwrite)
     return run.complete(_steps(run, robot or scenario.robot, folder), folder, watch)
 
@@ -103,7 +108,9 @@ def _steps(run: Run, given: str | Robot | type[Robot], folder: Path | None) -> S
                 log.write(step.readings, true_pose, step.belief.pose, run.pipeline.landmarks())
             run.record.add(step, true_pose)
             if setup.uses_coverage_map:
-                run.exploring = run.exploring or Exploring(behaviour, setup.coverage_map, robot)
+                run.exploring = run.exploring or Exploring(
+                    behaviour, setup.coverage_map, robot, settings
+                )
                 run.exploring.add(step)
             progress = getattr(behaviour, "progress", None)
             yield step, float(progress) if isinstance(progress, Real) else None

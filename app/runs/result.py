@@ -202,9 +202,11 @@ def evidence_of(result: Result) -> Evidence:
 SCORE_LABELS = {
     "duration_s": "Duration, s",
     "steps": "Steps",
-    "coverage": "Share of the field seen",
+    "success": "Success by the benchmark's rules",
+    "coverage": "Share of the ground seen",
     "coverage_reckoned": "The same, as the robot reckons",
     "coverage_95_s": "Time to see 95%, s",
+    "collisions": "Collisions",
     "landmarks": "Landmarks mapped",
     "true_landmarks": "Landmarks in the world",
     "landmarks_false": "False landmarks",
@@ -224,7 +226,8 @@ def score_rows(result: Result) -> list[tuple[str, str]]:
         if (value := result.scores.get(name)) is not None:
             fine = name.endswith(("_m", "coverage", "reckoned"))
             digits = 3 if fine else 1 if isinstance(value, float) else 0
-            rows.append((label, f"{value:.{digits}f}"))
+            text = f"{value:.{0 if name == 'collisions' else digits}f}"
+            rows.append((label, ("no", "yes")[int(value)] if name == "success" else text))
     return rows
 
 

@@ -100,7 +100,7 @@ class Run:
             self.true_landmarks,
             self.record.snapshots(),
             self.ended_early,
-            explored=self.exploring.result() if self.exploring else None,
+            explored=self.exploring.result(estimate) if self.exploring else None,
             faults=self.faults,
             timeline=self.record.timeline(),
             broke_off=self.broke_off,

@@ -1,4 +1,4 @@
-"""Scenarios: a robot and its settings in a TOML file. The built-in ones lie beside this module."""
+"""Scenarios: a robot and its settings in a TOML file. Most built-in ones lie beside this module."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -6,10 +6,15 @@ from pathlib import Path
 from pitchlab.app.settings import Settings, apply_from_file, read_settings_file
 from pitchlab.core import InputError
 from pitchlab.core.errors import unknown_name
+from pitchlab.sim.benchmark.robots import SCENARIOS
 from pitchlab.sim.settings import noise_preset
 
 DEFAULT_SCENARIO = "nao-field"
-BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+BUILT_IN = dict(
+    sorted(
+        (path.stem, path) for path in (*Path(__file__).parent.glob("*.toml"), *SCENARIOS.values())
+    )
+)
 
 
 @dataclass(frozen=True)

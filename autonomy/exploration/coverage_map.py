@@ -11,14 +11,22 @@ from pitchlab.autonomy.exploration.free_space import (
     free_space_of_landmarks,
     solid_landmarks,
 )
-from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Counts, Grid
+from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Grid
+from pitchlab.autonomy.exploration.ground_map import GroundMap
 from pitchlab.autonomy.exploration.obstacle_detector import RADIUS_M, VisualObstacleDetector
 from pitchlab.autonomy.exploration.placement import Placement
 from pitchlab.autonomy.exploration.settings import ExploreSettings
-from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, Mask, clearance, moved_discs
+from pitchlab.autonomy.exploration.shapes import (
+    NO_DISCS,
+    NO_POLYGON,
+    Mask,
+    clearance,
+    free_runs,
+    moved_discs,
+)
 from pitchlab.autonomy.exploration.stalls import Stalls
 from pitchlab.autonomy.pipeline import LoopStep
-from pitchlab.core import Field, Landmark, Pose2, View
+from pitchlab.core import Field, LineSighting, Pose2, View
 from pitchlab.core.aliases import alias
 from pitchlab.core.arrays import Array
 from pitchlab.estimation.estimator import Estimator
@@ -32,22 +40,20 @@ _TOWARD_LINE, _WORTH_GOING_M, _MOST_LINES = 0.7, 0.5, 5000
 
 @alias("territory", of="free_space")
 @alias("lookout", of="obstacle_detector")
-class CoverageMap:
+class CoverageMap(GroundMap):
     """A coverage grid and the free space, in the estimator's frame. It holds no ground truth.
 
     `start` is where the operator says that the robot's first pose is.
     """
 
-    grid: Grid
-    looks: Counts
-    """For each cell, the number of pictures that it has been in."""
     free_space: FreeSpace
-    wanted: Cells
-    """The cells to see."""
+    _wanted: Cells
     _found: Array
     _bumps: Array
     _toward_lines: Array
     _trusted: Array
+    _noted_lines: list[tuple[Pose2, tuple[LineSighting, ...]]]
+    _line_count: int
 
     def __init__(
         self,
@@ -57,51 +63,59 @@ class CoverageMap:
         start: Pose2 | None = None,
         perception: PerceptionSettings | None = None,
     ) -> None:
+        super().__init__(settings, estimator)
         self._perception = perception
-        self.settings = settings
         self.field = field
-        self.landmarks: tuple[Landmark, ...] = ()
-        """The estimator's map at the last step."""
-        self.coverage = 0.0
-        """The share of the playing area that has been seen; 0 until it is placed."""
         self._field_free_space = free_space_of_field(settings, field)
-        self._estimator = estimator
-        self._start = start
-        self._last_step: LoopStep | None = None
+        self._start, self._coverage = start, 0.0
         self._begin(Pose2(), in_world_frame=False)
 
-    def update(self, step: LoopStep) -> None:
-        """Take in one step. The same step again changes nothing."""
-        if step is self._last_step:
-            return
+    def _take_in(self, step: LoopStep) -> None:
         belief, observation = step.belief, step.readings.observation
         if belief.in_world_frame and not self._in_world_frame:
             self._begin(belief.pose, in_world_frame=True)
-        self._last_step = step
-        self.landmarks = self._estimator.landmarks()
         if (bump := self._stalls.update(step)) is not None:
             self._bumps = np.vstack([self._bumps, np.array(bump)])
-        if self.placement.update(self.landmarks) or bump:
+        if changed := self.placement.has_changed(self.landmark_table):
+            self.placement.update(self.landmark_table, self.landmarks)
+        if changed or bump:
             self._redraw()
         if observation is not None and observation.view is not None and not belief.lost:
             self._look(step, observation.view)
-        if self.placed and len(self.wanted):
-            self.coverage = int(np.count_nonzero(self.looks[self.wanted])) / len(self.wanted)
+        if self.placed and len(self._wanted):
+            self._coverage = int(np.count_nonzero(self.looks.take(self._wanted))) / len(
+                self._wanted
+            )
 
     @property
-    def seen(self) -> Mask:
-        """(rows, columns) of `grid`: the cells that have been in a picture."""
-        return self.looks.reshape(self.grid.shape) > 0
+    def wanted(self) -> Cells:
+        """The cells to see."""
+        return self._wanted
 
     @property
-    def bounds(self) -> Bounds:
-        """x_min, y_min, x_max, y_max of `seen`."""
-        return self.grid.bounds
+    def coverage(self) -> float:
+        """The share of the playing area that has been seen; 0 until it is placed."""
+        return self._coverage
 
     @property
-    def placed(self) -> bool:
-        """Whether the robot knows where the field, or `explore.area`, is."""
-        return self.free_space.map_in_field is not None
+    def map_in_field(self) -> Pose2 | None:
+        """The map's pose on the field, once that is known."""
+        return self.free_space.map_in_field
+
+    @property
+    def obstacles(self) -> Array:
+        """(N, 3): the x, y and radius in metres of the goals, and of all else in the way."""
+        return self.free_space.obstacles
+
+    def clearance(self, points: Array) -> Array:
+        """Metres from each point (N, 2) to an obstacle's surroundings or the carpet's edge."""
+        edges = self.free_space.walkable if self.placed else NO_POLYGON
+        return clearance(points, edges, self.free_space.keep_out)
+
+    def free_distances(self, pose: Pose2, directions: int, most_m: float) -> Array:
+        """How many metres are safe, in evenly spaced directions from straight ahead."""
+        space = self.free_space
+        return free_runs(*map(float, pose), directions, most_m, space.walkable, space.keep_out)
 
     def unseen(self, looks: int = 1) -> Cells:
         """The wanted cells that have been in fewer pictures than `looks`."""
@@ -127,7 +141,10 @@ class CoverageMap:
 
         It is for a robot on a large field that has no landmark in range to go by.
         """
-        if self.placed or self.field is None or not len(self._toward_lines):
+        if self.placed or self.field is None:
+            return False
+        self._place_noted_lines()
+        if not len(self._toward_lines):
             return False
         beyond = -clearance(self._toward_lines[:, :2].copy(), self.free_space.walkable, NO_DISCS)
         if beyond.max() < _WORTH_GOING_M or len(self._toward_lines) == len(self._trusted):
@@ -138,22 +155,30 @@ class CoverageMap:
 
     def _note_lines(self, step: LoopStep) -> None:
         observation = step.readings.observation
-        if observation and observation.lines and len(self._toward_lines) < _MOST_LINES:
-            middles = _TOWARD_LINE * np.array(
-                [line.ends.mean(axis=0) for line in observation.lines]
+        if observation and observation.lines and self._line_count < _MOST_LINES:
+            self._noted_lines.append((step.belief.pose, observation.lines))
+            self._line_count += len(observation.lines)
+
+    def _place_noted_lines(self) -> None:
+        """Few runs ever need them, so this waits until one does."""
+        discs = [
+            np.pad(
+                pose.transform([_TOWARD_LINE * line.ends.mean(axis=0) for line in lines]),
+                ((0, 0), (0, 1)),
             )
-            discs = np.pad(step.belief.pose.transform(middles), ((0, 0), (0, 1)))
-            self._toward_lines = np.vstack([self._toward_lines, discs])
+            for pose, lines in self._noted_lines
+        ]
+        self._toward_lines, self._noted_lines = np.vstack([self._toward_lines, *discs]), []
 
     def _look(self, step: LoopStep, view: View) -> None:
-        if not self.placed:
+        if self.free_space.map_in_field is None:
             self._note_lines(step)
         pose, frame = view.projection_pose.in_world(step.belief.pose), step.readings.frame
         obstacles = self.free_space.obstacles
-        in_view = self.grid.in_view(view.camera, pose, self.settings.range_m, obstacles)
         if frame is None or self.field is None or not self.settings.see_obstacles:
-            self.looks[in_view.cells] += 1
+            self.grid.count_view(self.looks, view.camera, pose, self.settings.range_m, obstacles)
             return
+        in_view = self.grid.in_view(view.camera, pose, self.settings.range_m, obstacles)
         self.looks[self.obstacle_detector.open_cells(frame, pose, in_view, obstacles)] += 1
         found = self.grid.centres[self.obstacle_detector.obstacles(self.looks)]
         if self.placed:
@@ -177,6 +202,7 @@ class CoverageMap:
         self.looks = np.zeros(self.grid.rows * self.grid.columns, dtype=np.int32)
         self.obstacle_detector = VisualObstacleDetector(self.grid, self._perception)
         self._stalls = Stalls()
+        self._noted_lines, self._line_count = [], 0
         self._found = self._bumps = self._toward_lines = self._trusted = NO_DISCS
         self._redraw()
 
@@ -192,7 +218,7 @@ class CoverageMap:
             self.free_space = free_space_of_landmarks(
                 settings, self._origin, self.landmarks, solids, self._trusted
             )
-        self.wanted = self.grid.cells_inside(self.free_space.wanted, self.free_space.obstacles)
+        self._wanted = self.grid.cells_inside(self.free_space.wanted, self.free_space.obstacles)
 
 
 Survey = CoverageMap

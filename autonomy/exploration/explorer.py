@@ -112,7 +112,7 @@ class Explorer:
         if fresh and len(targets):
             return
         self._planned_at, self._free_space = time, free_space
-        planner = Planner(free_space, pose.x, pose.y)
+        planner = Planner.over(free_space, pose.x, pose.y)
         cells = self._viewpoints(planner)
         seconds = planner.costs[cells] / self._steering.limits.forward
         # The root makes a scrap nearby worth clearing now, which saves walking back for it.

@@ -72,7 +72,7 @@ class GoTo:
     def _plan(self, here: Array) -> float:
         """Set `path`, and give its length."""
         free_space = self._coverage_map.free_space
-        planner = Planner(free_space, *here)
+        planner = Planner.over(free_space, *here)
         cell = planner.nearest(self._point)
         self.path = here[None] if cell is None else planner.path_to(cell)
         reaches = math.dist(self.path[-1], self._point) < _REACHES_M

@@ -11,14 +11,17 @@ from numpy.typing import NDArray
 from pitchlab.autonomy.exploration.shapes import NO_DISCS, Bounds, clearance, hidden
 from pitchlab.core import Camera, CameraPose
 from pitchlab.core.arrays import Array, Indices
-from pitchlab.core.camera import project_point, rotation_matrix
-from pitchlab.core.kernels import compiled
+from pitchlab.core.camera import project_point, rotation_rows, unpack_camera
+from pitchlab.core.distortion import NO_DISTORTION
+from pitchlab.core.kernels import compiled, compiled_helper
 
 CELL_M = 0.1
 Cells = Indices
 """Indices into a flattened grid."""
 Counts = NDArray[np.int32]
 """A number for each cell of a flattened grid."""
+Pose = tuple[float, ...]
+"""A `CameraPose` as a plain tuple, whose type numba checks faster."""
 
 
 class InView(NamedTuple):
@@ -49,7 +52,7 @@ class Grid:
         """Rows and columns."""
         return self.rows, self.columns
 
-    @property
+    @cached_property
     def bounds(self) -> Bounds:
         """The outer edges."""
         x, y = self.x_min, self.y_min
@@ -78,11 +81,20 @@ class Grid:
         self, camera: Camera, pose: CameraPose, range_m: float, discs: Array = NO_DISCS
     ) -> InView:
         """The cells whose centres are in the picture, within range, and not behind a disc."""
-        lens = (camera.fx, camera.fy, camera.cx, camera.cy, camera.width, camera.height)
-        numbers = np.array(
-            [self.x_min, self.y_min, *pose, *lens, range_m, *camera.packed_distortion]
+        return InView(
+            *_in_view(self.numbers, float(range_m), tuple(map(float, pose)), camera.packed, discs)
         )
-        return InView(*_in_view(numbers, self.rows, self.columns, discs))
+
+    def count_view(
+        self, looks: Counts, camera: Camera, pose: CameraPose, range_m: float, discs: Array
+    ) -> None:
+        """Add one look to each cell of `in_view`."""
+        _count_view(looks, self.numbers, range_m, pose[:], camera.packed, discs)
+
+    @cached_property
+    def numbers(self) -> Array:
+        """The four attributes, as compiled code takes them."""
+        return np.array((self.x_min, self.y_min, self.rows, self.columns), dtype=float)
 
 
 @compiled()
@@ -109,30 +121,69 @@ def _cells_round(
 
 
 @compiled()
-def _in_view(numbers: Array, rows: int, columns: int, discs: Array) -> tuple[Cells, Array]:
-    # One array, because numba takes several microseconds to check a tuple's type.
-    x_min, y_min, x, y, z, roll, pitch, yaw = numbers[:8]
-    fx, fy, cx, cy, width, height, range_m = numbers[8:15]
-    k1, k2, p1, p2, k3, k4, k5, k6, fisheye, fold_r2 = numbers[15:]
-    distortion = k1, k2, p1, p2, k3, k4, k5, k6, fisheye, fold_r2
-    r = rotation_matrix(roll, pitch, yaw)
-    reach = int(range_m / CELL_M) + 1
-    at_row, at_column = int((y - y_min) / CELL_M), int((x - x_min) / CELL_M)
-    cells = np.empty((2 * reach + 1) ** 2, dtype=np.int64)
-    pixels, count = np.empty((len(cells), 2)), 0
-    for row in range(max(at_row - reach, 0), min(at_row + reach + 1, rows)):
-        dy = y_min + (row + 0.5) * CELL_M - y
-        for column in range(max(at_column - reach, 0), min(at_column + reach + 1, columns)):
-            dx = x_min + (column + 0.5) * CELL_M - x
-            depth = r[0, 0] * dx + r[1, 0] * dy - r[2, 0] * z
-            if depth <= 0 or dx * dx + dy * dy > range_m * range_m:
-                continue
-            left = r[0, 1] * dx + r[1, 1] * dy - r[2, 1] * z
-            up = r[0, 2] * dx + r[1, 2] * dy - r[2, 2] * z
-            u, v, imaged = project_point(depth, left, up, (fx, fy, cx, cy), distortion)
-            inside = imaged and 0 <= u + 0.5 <= width and 0 <= v + 0.5 <= height
-            if inside and not hidden(x, y, x + dx, y + dy, discs):
-                cells[count] = row * columns + column
-                pixels[count, 0], pixels[count, 1] = u, v
-                count += 1
+def count_seen(looks: Counts, cells: Cells) -> int:
+    """How many of these cells have been in a picture."""
+    count = 0
+    for cell in cells:
+        count += looks[cell] > 0
+    return count
+
+
+@compiled()
+def _count_view(
+    looks: Counts, grid: Array, range_m: float, pose: Pose, camera: Array, discs: Array
+) -> None:
+    for cell in _in_view(grid, range_m, pose, camera, discs)[0]:
+        looks[cell] += 1
+
+
+@compiled()
+def _in_view(
+    grid: Array, range_m: float, pose: Pose, camera: Array, discs: Array
+) -> tuple[Cells, Array]:
+    cells, pixels, offsets = cells_in_picture(grid, range_m, pose, camera)
+    x, y, count = pose[0], pose[1], 0
+    for i in range(len(cells)):
+        if not hidden(x, y, x + offsets[i, 0], y + offsets[i, 1], discs):
+            cells[count], pixels[count, 0], pixels[count, 1] = cells[i], pixels[i, 0], pixels[i, 1]
+            count += 1
     return cells[:count], pixels[:count]
+
+
+@compiled_helper()
+def cells_in_picture(
+    grid: Array, range_m: float, pose: Pose, camera: Array
+) -> tuple[Cells, Array, Array]:
+    """The cells in range and in the picture, their pixels, and their offsets from the camera."""
+    (x_min, y_min, rows, columns), (x, y, z, roll, pitch, yaw) = grid, pose
+    (fx, fy, cx, cy), distortion, width, height = unpack_camera(camera)
+    r, reach = rotation_rows(roll, pitch, yaw), int(range_m / CELL_M) + 1
+    # No pinhole shows anything further to the side than this, for each metre of depth.
+    pinhole, widest = distortion == NO_DISTORTION, (max(cx, width - cx) + 1) / fx
+    at_row, cells = int((y - y_min) / CELL_M), np.empty((2 * reach + 1) ** 2, dtype=np.int64)
+    pixels, offsets, count = np.empty((len(cells), 2)), np.empty((len(cells), 2)), 0
+    for row in range(max(at_row - reach, 0), min(at_row + reach + 1, int(rows))):
+        dy = y_min + (row + 0.5) * CELL_M - y
+        if abs(dy) > range_m:
+            continue
+        # Along a row the offset dx lies within range, and between the picture's two sides.
+        high = math.sqrt(range_m**2 - dy * dy)
+        low, depth_0, left_0 = -high, r[1][0] * dy - r[2][0] * z, r[1][1] * dy - r[2][1] * z
+        for side in range(-1, 2 if pinhole else -1, 2):
+            slope, at_0 = widest * r[0][0] + side * r[0][1], widest * depth_0 + side * left_0
+            edge = -at_0 / (slope or 1e-12)
+            low, high = (max(low, edge), high) if slope >= 0 else (low, min(high, edge))
+        if low > high:
+            continue
+        first, last = math.ceil((x + low - x_min) / CELL_M - 0.5), (x + high - x_min) / CELL_M - 0.5
+        for column in range(max(first, 0), min(math.floor(last) + 1, int(columns))):
+            dx = x_min + (column + 0.5) * CELL_M - x
+            depth, left = depth_0 + r[0][0] * dx, left_0 + r[0][1] * dx
+            up = r[0][2] * dx + r[1][2] * dy - r[2][2] * z
+            u, v, imaged = project_point(depth, left, up, (fx, fy, cx, cy), distortion)
+            if imaged and 0 <= u + 0.5 <= width and 0 <= v + 0.5 <= height:
+                cells[count] = row * int(columns) + column
+                pixels[count, 0], pixels[count, 1] = u, v
+                offsets[count, 0], offsets[count, 1] = dx, dy
+                count += 1
+    return cells[:count], pixels[:count], offsets[:count]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pitchlab.core import Field, Landmark, Pose2
+from pitchlab.core.arrays import Array
+from pitchlab.core.kernels import compiled
 from pitchlab.core.se2 import fit_rigid
 from pitchlab.estimation.field_fit import fit_to_field
 
@@ -23,32 +25,34 @@ class Placement:
         self.field = field
         self.map_in_field = stated
         self._stated = stated
-        self._map: Sequence[Landmark] = ()
+        self._points: Array = np.empty((0, 2))
         marks = field.landmarks if field else ()
         self._places = np.array([(mark.x, mark.y) for mark in marks]).reshape(-1, 2)
         self.unmapped = self._places
         """(N, 2) in the field's frame: the rule book's landmarks that the map still lacks."""
 
-    def update(self, landmarks: Sequence[Landmark]) -> bool:
-        """Take in the map of one step. True when it has changed."""
-        if len(landmarks) == len(self._map) and all(
-            abs(now.x - then.x) < _MOVED_M and abs(now.y - then.y) < _MOVED_M
-            for now, then in zip(landmarks, self._map, strict=True)
+    def has_changed(self, table: Array) -> bool:
+        """Whether a map, whose rows begin with x and y, is worth another `update`."""
+        return len(table) != len(self._points) or _has_moved(table, self._points)
+
+    def update(self, table: Array, landmarks: Sequence[Landmark]) -> None:
+        """Take in a changed map, in both its forms."""
+        self._points = table[:, :2].copy()
+        if (
+            self.field is not None
+            and len(landmarks) >= _LEAST_LANDMARKS
+            and not self._refine(landmarks)
         ):
-            return False
-        self._map = landmarks
-        if self.field is not None and len(landmarks) >= _LEAST_LANDMARKS and not self._refine():
             fit = fit_to_field(landmarks, self.field, self._stated)
             if fit.usable:
                 self.map_in_field = fit.map_in_field
                 self.unmapped = np.delete(self._places, [at for _, at in fit.matches], axis=0)
-        return True
 
-    def _refine(self) -> bool:
+    def _refine(self, landmarks: Sequence[Landmark]) -> bool:
         """Fit again to the nearest of the field's landmarks, if the map agrees with them."""
         if self.map_in_field is None:
             return False
-        points = np.array([(mark.x, mark.y) for mark in self._map])
+        points = np.array([(mark.x, mark.y) for mark in landmarks])
         offsets = self.map_in_field.transform(points)[:, None] - self._places
         distances = np.hypot(offsets[..., 0], offsets[..., 1])
         matched = distances.min(axis=1) < _MATCH_M
@@ -58,3 +62,11 @@ class Placement:
         self.map_in_field = fit_rigid(points[matched], self._places[partners])
         self.unmapped = self._places[np.bincount(partners, minlength=len(self._places)) == 0]
         return True
+
+
+@compiled()
+def _has_moved(table: Array, points: Array) -> bool:
+    moved = 0.0
+    for i in range(len(points)):
+        moved = max(moved, abs(table[i, 0] - points[i, 0]), abs(table[i, 1] - points[i, 1]))
+    return moved >= _MOVED_M

@@ -84,3 +84,27 @@ def in_sight(viewpoints: Array, targets: Array, near: float, far: float, discs: 
             if near**2 <= (targets[j, 0] - x) ** 2 + (targets[j, 1] - y) ** 2 <= far**2:
                 visible[i, j] = not hidden(x, y, targets[j, 0], targets[j, 1], discs)
     return visible
+
+
+@compiled()
+def free_runs(
+    x: float, y: float, theta: float, directions: int, most_m: float, polygon: Array, discs: Array
+) -> Array:
+    """The free distance in evenly spaced directions. Leaving forbidden ground is always allowed."""
+    runs = np.empty(directions)
+    for direction in range(directions):
+        angle = theta + direction * math.tau / directions
+        c, s, free = math.cos(angle), math.sin(angle), most_m
+        for k in range(len(polygon)):
+            from_x, from_y = polygon[k - 1, 0], polygon[k - 1, 1]
+            dx, dy = polygon[k, 0] - from_x, polygon[k, 1] - from_y
+            outward = dy * c - dx * s
+            if outward > 1e-12:
+                free = min(free, (dx * (y - from_y) - dy * (x - from_x)) / outward)
+        for k in range(len(discs)):
+            dx, dy = discs[k, 0] - x, discs[k, 1] - y
+            along, inside2 = c * dx + s * dy, discs[k, 2] ** 2 - (c * dy - s * dx) ** 2
+            if along > 0 and inside2 > 0:
+                free = min(free, along - math.sqrt(inside2))
+        runs[direction] = max(free, 0.0)
+    return runs

@@ -1,19 +1,23 @@
 """Action spaces, and the command for each action."""
 
+import math
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from pitchlab.autonomy.loop import Command
+from pitchlab.autonomy.steering import HEAD_PITCH_RAD
 from pitchlab.core import InputError
 from pitchlab.core.arrays import Array
 from pitchlab.robots.limits import SpeedLimits
 
 HEAD_YAW_RAD = 1.6
 """The yaw of an action of 1."""
-HEAD_PITCH_RAD, HEAD_PITCH_SPAN_RAD = 0.3, 0.2
-"""The pitch of an action of 0, which shows the ground up to the horizon, and what 1 adds."""
+HEAD_PITCH_SPAN_RAD = 0.2
+"""What a pitch action of 1 adds to `HEAD_PITCH_RAD`."""
+GOAL_RANGE_M = 4.0
+"""How far ahead, or to the left, a goal action of 1 lies."""
 
 # Stand, forward, turn left, turn right, back.
 _MOVES = ((0, 0), (1, 0), (0, 1), (0, -1), (-1, 0))
@@ -27,11 +31,12 @@ LEGGED_ACTIONS: Array = np.array([(f, 0, t, yaw, 0) for yaw in _HEAD_YAWS for f,
 class Actions:
     """The action space of a robot. Continuous actions are shares of its limits, from -1 to 1."""
 
-    def __init__(self, limits: SpeedLimits, has_head: bool, discrete: bool) -> None:
+    def __init__(self, limits: SpeedLimits, has_head: bool, kind: str) -> None:
         self._limits = limits
         self._table = LEGGED_ACTIONS if has_head else WHEELED_ACTIONS
-        self._discrete = discrete
-        count, size = self._table.shape
+        self._discrete = discrete = kind == "discrete"
+        count, size = len(self._table), 2 if kind == "goal" else self._table.shape[1]
+        self._size = size
         self.space: spaces.Space[Any] = (
             spaces.Discrete(count) if discrete else spaces.Box(-1.0, 1.0, (size,), np.float32)
         )
@@ -49,8 +54,13 @@ class Actions:
         forward *= limits.forward if forward > 0 else limits.backward
         return Command(forward, left * limits.sideways, turn * limits.turn, head)
 
+    def goal(self, action: Any) -> tuple[float, float]:
+        """The metres ahead and to the left of a goal action."""
+        ahead, left = self._shares(action)
+        return GOAL_RANGE_M * ahead, GOAL_RANGE_M * left
+
     def _shares(self, action: Any) -> list[float]:
-        count, size = self._table.shape
+        count, size = len(self._table), self._size
         try:
             values = np.asarray(action, dtype=float).ravel().tolist()
         except (TypeError, ValueError):
@@ -59,6 +69,6 @@ class Actions:
             if len(values) != 1 or values[0] not in range(count):
                 raise InputError(f"An action is a whole number below {count}; got {action!r}.")
             return list(self._table[int(values[0])].tolist())
-        if len(values) != size or not all(abs(value) < np.inf for value in values):
+        if len(values) != size or not all(map(math.isfinite, values)):
             raise InputError(f"An action is {size} finite numbers from -1 to 1; got {action!r}.")
-        return [min(max(value, -1.0), 1.0) for value in values]
+        return [-1.0 if value < -1 else 1.0 if value > 1 else value for value in values]

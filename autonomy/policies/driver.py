@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pitchlab.autonomy.assembly import Assembly
-from pitchlab.autonomy.exploration.coverage_map import CoverageMap
+from pitchlab.autonomy.exploration.ground_map import GroundMap
 from pitchlab.autonomy.loop import Command, Loop
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.plugins import BEHAVIOUR
@@ -41,12 +41,13 @@ class PolicyDriver:
         return self.coverage_map.coverage
 
     def decide(self, step: LoopStep) -> Command | None:
-        """The policy's command; None once enough has been seen."""
-        observation = self._interface.observe(step)
-        if self._interface.done:
+        """The policy's command; None once the work is done, or its time is up."""
+        interface = self._interface
+        interface.update(step)
+        if interface.done or interface.out_of_time:
             self.outcome = f"The robot reckons that it saw {self.progress:.0%}."
             return None
-        return self._interface.command(self._policy(observation))
+        return interface.proceed() or interface.begin(self._policy(interface.observe()))
 
 
 def make_policy(
@@ -70,7 +71,7 @@ def begin_task(
     """A fresh loop on a robot, and its adapter to a policy."""
     assembly = Assembly(settings, field, seed)
     pipeline = assembly.pipeline()
-    coverage_map = assembly.coverage_map(pipeline)
+    coverage_map = assembly.coverage_map(pipeline, robot.descriptor)
     interface = PolicyInterface(settings.policy, coverage_map, robot, settings.loop.period_s)
     return Loop(robot, pipeline, settings.loop), interface
 
@@ -85,7 +86,7 @@ def run_policy(
     settings: Mapping[str, Any] | None = None,
     max_time_s: float = 300.0,
     seed: int = 0,
-) -> CoverageMap:
+) -> GroundMap:
     """Drive a robot with a policy written for an environment, and return what it saw.
 
     `observation` and `actions` are the environment's. `settings` holds changes to `explore`,

@@ -128,18 +128,31 @@ class MotionModel:
         steady_change = (turn - self._steady_rate * seconds) / max(seconds, _STEADY_TIME_S)
         self._steady_rate += steady_change
         noise = self._noise
-        metres = math.hypot(forward, left) + _CREEP_M_S * seconds
-        root = math.sqrt(metres + _SCRUB_M * abs(turn))
-        turn_sd = math.sqrt(noise.heading_sd_rad**2 * metres + noise.turn_sd_rad**2 * abs(turn))
-        sds = [
-            math.hypot(sd, noise.timing_sd_s * jump, _MIN_SD)
-            for sd, jump in zip(
-                (noise.distance_sd_m * root, noise.sideways_sd_m * root, turn_sd),
-                change,
-                strict=True,
-            )
-        ]
+        walk = noise.distance_sd_m, noise.sideways_sd_m, noise.heading_sd_rad, noise.turn_sd_rad
+        along, across, turning = process_sds(
+            *walk, math.hypot(forward, left) + _CREEP_M_S * seconds, turn
+        )
+        sds = (
+            math.hypot(along, noise.timing_sd_s * change[0], _MIN_SD),
+            math.hypot(across, noise.timing_sd_s * change[1], _MIN_SD),
+            math.hypot(turning, noise.timing_sd_s * change[2], _MIN_SD),
+        )
         return Step(forward, left, turn, *change, self._velocity[2], steady_change, *sds)
+
+
+@helper
+def process_sds(
+    distance_sd: float,
+    sideways_sd: float,
+    heading_sd: float,
+    turn_sd: float,
+    metres: float,
+    turn: float,
+) -> tuple[float, float, float]:
+    """The random walk of forward, left and turn over a motion, for `OdometryNoise`'s deviations."""
+    root = math.sqrt(metres + _SCRUB_M * abs(turn))
+    turning = math.sqrt(heading_sd**2 * metres + turn_sd**2 * abs(turn))
+    return distance_sd * root, sideways_sd * root, turning
 
 
 def pack_step(step: Step) -> Step:

@@ -36,7 +36,7 @@ _MIN_SHARE = 0.1
 # It rests this far below zero, and rises from there only while innovations are so much larger
 # in variance than expected. Settings that are about right are therefore left alone.
 _RESTING, _TOLERANCE = -0.4, 1.6
-_MAX_FACTOR = 10.0
+_MAX_LOG_FACTOR = math.log(10.0)
 # One outlier must not count for more than an innovation of this squared size.
 _MAX_CHI2 = 14.0
 # The weight of that product, against the square of one innovation.
@@ -111,9 +111,10 @@ class NoiseAdaptation:
         before = level = self._log_factors[source]
         excess = found - expected * (1.0 if level > 0 else _TOLERANCE)
         level += _LEARNING_RATES[source] * excess / (expected + _MIN_SHARE)
-        self._log_factors[source] = level = min(max(level, _RESTING), math.log(_MAX_FACTOR))
-        if max(before, level) > 0:
-            self.factors = self.factors._replace(**{source: math.exp(max(level, 0.0))})
+        self._log_factors[source] = level = min(max(level, _RESTING), _MAX_LOG_FACTOR)
+        if before <= 0 and level <= 0:
+            return 0.0
+        self.factors = self.factors._replace(**{source: math.exp(max(level, 0.0))})
         return 2 * max(level, 0.0)
 
 

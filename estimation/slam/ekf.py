@@ -30,6 +30,7 @@ from pitchlab.estimation.online_path import OnlinePath
 from pitchlab.estimation.slam.adaptive_noise import NoiseAdaptation, inflate_sightings
 from pitchlab.estimation.slam.field_lines import NO_LINE
 from pitchlab.estimation.slam.filter_step import NO_KEY, FilterStep
+from pitchlab.estimation.slam.forecast import MapForecast
 from pitchlab.estimation.slam.health import Health
 from pitchlab.estimation.slam.jcbb import UNMATCHED, Matches, associate
 from pitchlab.estimation.slam.landmark_manager import LandmarkManager
@@ -216,7 +217,28 @@ def _log_likelihood(setup: EstimatorSetup, readings: Sequence[Readings]) -> floa
     return _filtered(setup, readings).log_likelihood
 
 
-class EkfSlam:
+class FilteringEstimator:
+    """What `ekf` and `graph` both take from their filter."""
+
+    _filter: SlamFilter
+
+    def landmarks(self) -> tuple[Landmark, ...]:
+        """The confirmed landmarks so far."""
+        return self._filter.map.landmarks()
+
+    def landmark_table(self) -> Array:
+        """(N, 5): each landmark's x and y in metres, and the xx, xy and yy of its covariance."""
+        return self._filter.map.table()
+
+    def forecast(self) -> MapForecast:
+        """What going back to each landmark would now do for the map."""
+        slam = self._filter
+        return MapForecast(
+            slam.state, slam.map, slam.settings.odometry, slam.noise.factors.odometry
+        )
+
+
+class EkfSlam(FilteringEstimator):
     """The estimator `ekf`: an invariant extended Kalman filter over pose, biases and map."""
 
     def __init__(self, setup: EstimatorSetup) -> None:
@@ -229,10 +251,6 @@ class EkfSlam:
         if again := self._filter.better_start(readings):
             self._filter = _filtered(*again)
         return self._path.add(readings.time, self._filter.belief())
-
-    def landmarks(self) -> tuple[Landmark, ...]:
-        """The confirmed landmarks so far."""
-        return self._filter.map.landmarks()
 
     def diagnostics(self) -> Diagnostics:
         """The estimator's health so far."""

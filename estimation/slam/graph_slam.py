@@ -1,10 +1,10 @@
 """GraphSLAM: a window of recent readings while the run lasts, and the whole graph at its end."""
 
-from pitchlab.core import Landmark, Pose2, Readings
+from pitchlab.core import Pose2, Readings
 from pitchlab.estimation.diagnostics import Diagnostics
 from pitchlab.estimation.estimator import Belief, Estimate, EstimatorSetup
 from pitchlab.estimation.models.odometry import AT_REST
-from pitchlab.estimation.slam.ekf import SlamFilter
+from pitchlab.estimation.slam.ekf import FilteringEstimator, SlamFilter
 from pitchlab.estimation.slam.factor_graph import Prior, SlamFactorGraph
 from pitchlab.estimation.slam.filter_step import FilterStep
 from pitchlab.estimation.slam.loop_closure import LoopCorrection
@@ -18,7 +18,7 @@ _MAX_WINDOW_LANDMARKS = 60
 _MIN_SD = 0.02
 
 
-class GraphSlam:
+class GraphSlam(FilteringEstimator):
     """Nonlinear least squares over every pose, attitude error, landmark and bias.
 
     Between two solves of the window, the filter carries the solution forward and associates the
@@ -56,12 +56,8 @@ class GraphSlam:
                     self._apply_loop_closure(done.loop_correction)
                 if done.rescaled:
                     self._prior = None
-        if (len(self._steps) - 1) % _STRIDE == 0:
+        if (len(self._steps) - 1) % _STRIDE == 0 and self._filter.settings.mapping.window:
             self._smooth_window()
-
-    def landmarks(self) -> tuple[Landmark, ...]:
-        """The confirmed landmarks so far."""
-        return self._filter.map.landmarks()
 
     def finish(self) -> Estimate:
         """The whole graph's solution."""

@@ -74,7 +74,7 @@ class Hindsight:
             return matched.log_ratio
         sector = Sector.of_view(seen.view, step.attitude_error)
         found = [tracks[slot] for slot in matched.slots if slot >= 0]
-        due = due_tracks(self._state, tracks, sector)
+        due = due_tracks(self._state, tracks, sector, seen.floor)
         missed = sum(miss_log_ratio(t) for t in due if t.confirmed and t not in found)
         unseen = set(due_lines(self._state, self._junctions, sector)) - set(matched.lines.tolist())
         return matched.log_ratio - missed - _MISSED_LINE_LOG_RATIO * len(unseen)

@@ -45,6 +45,8 @@ _CANDIDATE_LIFE = 200
 _MAX_CANDIDATES = 30
 # The lines between junctions are found anew this often, and whenever the map changes.
 _LINE_LIFE = 50
+# The same for the landmarks that the table holds.
+_TABLE_LIFE = 20
 # A map of fewer landmarks cannot be found again. One that a lost robot has outgrown, for this many
 # observations, is given up on.
 _LEAST_MAP, _GIVE_UP = 3, 100
@@ -71,6 +73,7 @@ class LandmarkManager:
         self.tracks: list[Track] = []
         self.now = 0
         """The number of observations so far."""
+        self.ids_repeat = settings.repeated_ids
         self._was_full = False
         self.lost_since = math.inf
         """The number of the first observation of a robot that is lost now."""
@@ -89,6 +92,7 @@ class LandmarkManager:
         self._lines: list[tuple[Track, Track]] = []
         self._junction_slots: Indices | None = None
         self._next_key = 0
+        self._table_slots: Indices | None = None
 
     @property
     def lost(self) -> bool:
@@ -119,6 +123,12 @@ class LandmarkManager:
             for slot in self.mapped_slots()
         )
 
+    def table(self) -> Array:
+        """`landmarks` as an array. Which of two rivals is the ghost may be a few steps behind."""
+        if self._table_slots is None:
+            self._table_slots = np.array(self.mapped_slots(), dtype=np.int64)
+        return self._state.landmark_table(self._table_slots)
+
     def landmark(self, slot: int, place: Array, covariance: Array, hits: int) -> Landmark:
         """The landmark in `slot`, put at the x, y and direction of `place`."""
         track, (x, y, direction) = self.tracks[slot], place.tolist()
@@ -143,7 +153,7 @@ class LandmarkManager:
         """The landmarks to report, oldest first."""
         most: dict[int, int] = {}
         for track in self.tracks:
-            if track.label != NO_LABEL:
+            if track.label != NO_LABEL and not self.ids_repeat:
                 most[track.label] = max(most.get(track.label, 0), track.hits)
         slots = [
             slot
@@ -169,7 +179,9 @@ class LandmarkManager:
         }
 
     def ids_are_unique(self) -> bool:
-        """Whether no two landmarks that were seen together carry one id."""
+        """Whether ids are not known to repeat, by the settings or by two seen together."""
+        if self.ids_repeat:
+            return False
         mapped = [self.tracks[slot] for slot in self.mapped_slots()]
         labels = {track.key: track.label for track in mapped if track.label != NO_LABEL}
         return not any(
@@ -211,7 +223,7 @@ class LandmarkManager:
         `hits` has each sighting's matched track, if any, and log likelihood ratio.
         """
         sector = self._sector(observation)
-        due = due_tracks(self._state, self.tracks, sector)
+        due = due_tracks(self._state, self.tracks, sector, observation.floor)
         missed = [track for track in due if track.last_seen < self.now and not track.frozen]
         if not self.lost:
             no_line = observation.picture is not None and line_log_ratio < LINE_SEEN_LOG_RATIO
@@ -227,6 +239,8 @@ class LandmarkManager:
             self._give_up_if_outgrown()
         if newly_confirmed or self.now % _LINE_LIFE == 0:
             self._junction_slots = None
+        if newly_confirmed or self.now % _TABLE_LIFE == 0:
+            self._table_slots = None
         self._prune()
         self._state.age_rays()
         return correction
@@ -302,9 +316,10 @@ class LandmarkManager:
             track.confirmed &= track.frozen
             # What a lost robot failed to see says nothing about the map.
             track.evidence, track.misses_in_a_row = max(track.evidence, 0.0), 0
-        self._junction_slots = None
+        self._junction_slots = self._table_slots = None
 
     def _resume(self) -> None:
+        self._table_slots = None
         self.lost_since, self._last_recognised = math.inf, self.now
         self._test.restart()
         for track in self.tracks:
@@ -383,7 +398,7 @@ class LandmarkManager:
     def _remove(self, track: Track) -> None:
         slot = self.tracks.index(track)
         if track.confirmed or self.tracks[-1].confirmed:
-            self._junction_slots = None
+            self._junction_slots = self._table_slots = None
         self._state.remove(slot)
         self.tracks[slot] = self.tracks[-1]
         self.tracks.pop()

@@ -29,6 +29,7 @@ _POINT = KINDS.index("point")
 _GATE_CHI2 = 9.0
 # The log odds against a skid's beginning. It is over after this many observations without it.
 _SKID_COST, _CALM_OBSERVATIONS = 3.0, 2
+_JUST_SEEN = 6
 # After this many observations in a row that fit no mapped landmark, a bump of each size is tried.
 # The larger one is believed only of a barcode, which names its landmark.
 _BUMPS = ((2, (0.15, 0.15, 0.3)), (4, (0.5, 0.5, 1.0)))
@@ -111,10 +112,12 @@ class SlipRecovery:
     def _try_skid(
         self, seen: list[PackedSighting], sightings: Records, matches: Matches
     ) -> Matches | None:
-        known = {track.label for track in self._map.tracks if not track.frozen}
+        # Where ids repeat, one that turns up out of place is its twin, unless it was just in view.
+        since = self._map.now - _JUST_SEEN if self._map.ids_repeat else -math.inf
+        known = {t.label for t in self._map.tracks if not t.frozen and t.last_seen >= since}
         named = [i for i, s in enumerate(seen) if s.label != NO_LABEL and s.label in known]
         fits = all(matches.slots[i] >= 0 and matches.chi2[i] < _GATE_CHI2 for i in named)
-        if fits and not self._skidding:
+        if fits and not (self._skidding and (named or not self._map.ids_repeat)):
             return None
         before = self._widen(skid_sds(self._metres, self._radians))
         retried = associate(self._state, sightings, self._map.traits())

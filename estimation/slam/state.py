@@ -7,6 +7,7 @@ import numpy as np
 
 from pitchlab.core import Pose2, wrap_angle
 from pitchlab.core.arrays import Array, Indices, Records
+from pitchlab.estimation.compiled import kernel
 from pitchlab.estimation.front_end import PictureModel
 from pitchlab.estimation.invariant_reset import LAST_RAY, Gauge, LastRay, inject_and_reset
 from pitchlab.estimation.models import camera_attitude, ground_ray, range_bearing
@@ -97,6 +98,10 @@ class SlamState:
         """A copy (2, 2) of the covariance of one landmark's position."""
         at = landmark_index(slot)
         return self.covariance[at : at + 2, at : at + 2].copy()
+
+    def landmark_table(self, slots: Indices) -> Array:
+        """(N, 5): the x and y of some landmarks, and the xx, xy and yy of their covariances."""
+        return _landmark_table(self.mean, self.covariance, slots)
 
     def restart(self, mean: Array, covariance: Array) -> None:
         """Go on from another Gaussian over the same entries."""
@@ -232,6 +237,16 @@ class SlamState:
     def _update(self, columns: Indices, h: Array, residual: float, variance: float) -> None:
         arrays = self.covariance, self.size, self._correction
         updates.update_linear(*arrays, columns, h, float(residual), variance)
+
+
+@kernel
+def _landmark_table(mean: Array, covariance: Array, slots: Indices) -> Array:
+    table = np.empty((len(slots), 5))
+    for i in range(len(slots)):
+        x, y = landmark_index(slots[i]) + X, landmark_index(slots[i]) + Y
+        table[i, 0], table[i, 1] = mean[x], mean[y]
+        table[i, 2], table[i, 3], table[i, 4] = covariance[x, x], covariance[x, y], covariance[y, y]
+    return table
 
 
 def _gauge_of(sighting: PackedSighting) -> Gauge:

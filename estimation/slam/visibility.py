@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pitchlab.core import Pose2
+from pitchlab.core import FloorScan, Pose2, wrap_angle
 from pitchlab.core.arrays import Array, Indices
+from pitchlab.core.observations import BEARING, BLOCKED, FAR
 from pitchlab.estimation.compiled import kernel
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracks import TAG, Sector, Track
@@ -16,14 +17,18 @@ from pitchlab.estimation.state_layout import DIRECTION, HEADING, LANDMARK_SIZE, 
 _READABLE_RAD = 0.9
 # A mapped line is due if this much of it is in plain view, no farther than that.
 _DUE_LINE_M, _LINE_RANGE_M = 0.4, 2.5
+# A landmark is hidden if a ray of the floor scan, this near to its bearing, ends well before it.
+_BEAM_RAD, _RANGE_SLACK = 0.1, 1.2
 _ALONG_LINE = np.linspace(0, 1, 30)[:, None]
 
 
-def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> list[Track]:
-    """The landmarks that a sensor should see from the state's pose."""
+def due_tracks(
+    state: SlamState, tracks: Sequence[Track], sector: Sector, floor: FloorScan | None
+) -> list[Track]:
+    """The landmarks that a sensor should see from the state's pose, past the walls in its scan."""
     due = []
     faced = _faced(state.mean, state.count, sector.x, sector.y, sector.yaw, sector.half_width)
-    for slot, distance, averted in faced.tolist():
+    for slot, distance, averted, bearing in faced.tolist():
         track = tracks[int(slot)]
         # How far a detector sees depends on the landmark: only ranges that worked count.
         if distance > 1.1 * track.farthest_m:
@@ -33,9 +38,23 @@ def due_tracks(state: SlamState, tracks: Sequence[Track], sector: Sector) -> lis
         else:
             readable = track.kind != TAG or averted < _READABLE_RAD
             visible = readable and distance > 0.9 * track.nearest_m
-        if visible:
+        if visible and (
+            floor is None or _in_the_open(floor.rays, bearing, distance, track.on_ground)
+        ):
             due.append(track)
     return due
+
+
+@kernel
+def _in_the_open(rays: Array, bearing: float, distance: float, on_ground: bool) -> bool:
+    """Beyond the scan's reach, a wall is as likely as not before a tag, but not on a field."""
+    scanned = False
+    for ray in rays:
+        if abs(wrap_angle(ray[BEARING] - bearing)) < _BEAM_RAD:
+            if distance >= _RANGE_SLACK * ray[FAR] and (ray[BLOCKED] or not on_ground):
+                return False
+            scanned = True
+    return scanned
 
 
 def due_lines(state: SlamState, junctions: Indices, sector: Sector) -> list[int]:
@@ -58,12 +77,13 @@ def due_lines(state: SlamState, junctions: Indices, sector: Sector) -> list[int]
 def _faced(mean: Array, count: int, x: float, y: float, yaw: float, half_width: float) -> Array:
     """The landmarks that a sensor at this pose on the robot faces.
 
-    Each row is a slot, its distance, and the angle by which it is turned away from the sensor.
+    Each row is a slot, its distance, the angle by which it is turned away from the sensor, and its
+    bearing in the robot's frame.
     """
     c, s = math.cos(mean[HEADING]), math.sin(mean[HEADING])
     sensor_x, sensor_y = mean[X] + c * x - s * y, mean[Y] + s * x + c * y
     c, s = math.cos(mean[HEADING] + yaw), math.sin(mean[HEADING] + yaw)
-    least, rows, found = math.cos(min(half_width, math.pi)), np.empty((count, 3)), 0
+    least, rows, found = math.cos(min(half_width, math.pi)), np.empty((count, 4)), 0
     for slot in range(count if half_width > 0 else 0):
         at = ROBOT_SIZE + LANDMARK_SIZE * slot
         dx, dy = mean[at + X] - sensor_x, mean[at + Y] - sensor_y
@@ -71,5 +91,6 @@ def _faced(mean: Array, count: int, x: float, y: float, yaw: float, half_width: 
         if c * dx + s * dy > least * distance:
             averted = math.acos(math.cos(math.atan2(-dy, -dx) - mean[at + DIRECTION]))
             rows[found, 0], rows[found, 1], rows[found, 2] = slot, distance, averted
+            rows[found, 3] = math.atan2(dy, dx) - mean[HEADING]
             found += 1
     return rows[:found]

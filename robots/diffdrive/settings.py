@@ -1,7 +1,7 @@
 """The `diffdrive` branch of the settings: any differential drive."""
 
 import math
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -52,6 +52,9 @@ class DiffDriveSettings(LensSettings):
     """Of each rim."""
     encoders: bool = True
     """Count the wheels' turns. Without, odometry follows the commands."""
+    body: Literal["dynamic", "kinematic"] = "dynamic"
+    """In simulation: PyBullet moves the body, or it follows its wheels, which is much faster.
+    Both have the same faults."""
     camera: bool = True
     """Carry a forward camera, named `front`."""
     camera_height_m: float = Field(default=0.13, ge=0.02, le=2)
@@ -90,6 +93,7 @@ class DiffDriveSettings(LensSettings):
             self.acceleration_m_s2,
             self.encoders,
             (0.002 if self.encoders else 0.01) if slip_sd is None else slip_sd,
+            kinematic=self.body == "kinematic",
         )
         camera = self.mounted_at(CameraOffset(self.camera_forward_m, self.camera_height_m, pitch))
         return RobotDescriptor(

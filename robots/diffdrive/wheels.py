@@ -32,6 +32,8 @@ class Wheels:
     """The speeds that they really give."""
     levels_only: bool = False
     """The motors take nothing but those levels."""
+    kinematic: bool = False
+    """In simulation, the body follows its wheels without the physics engine."""
 
     def odometry(self) -> WheelOdometry:
         """Fresh dead reckoning."""

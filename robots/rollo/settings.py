@@ -26,7 +26,7 @@ _AS_BUILT = DiffDriveSettings(
 ROLLO_LIMITS = _AS_BUILT.descriptor().limits
 ROLLO_WHEELS = WheelGeometry(_AS_BUILT.wheelbase_m, *(_AS_BUILT.wheel_diameter_m,) * 2)
 _GEOMETRY_KEYS = ("wheelbase_m", "diameter_left_m", "diameter_right_m")
-_SHARED = {"encoders", "camera", "camera_height_m", "camera_pitch_deg", "camera_hfov_deg"}
+_SHARED = {"body", "encoders", "camera", "camera_height_m", "camera_pitch_deg", "camera_hfov_deg"}
 _FASTEST_ROW_M_S = 5.0
 
 
@@ -50,6 +50,9 @@ class RolloSettings(Section):
     """In simulation: count the wheels' turns. Without, odometry follows the commands."""
     commands: Literal["continuous", "table"] = "continuous"
     """In simulation: the motors take any speed, or only the real robot's few commands."""
+    body: Literal["dynamic", "kinematic"] = "dynamic"
+    """In simulation: PyBullet moves the body, or it follows its wheels, which is much faster.
+    Both have the same faults."""
     camera: bool = False
     """In simulation: carry a forward camera, named `front`."""
     camera_height_m: float = Field(default=0.4, ge=0.05, le=2)

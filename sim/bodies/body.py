@@ -57,9 +57,13 @@ class Body(ABC):
         state = self.state_at(time)
         return state, state
 
+    def poses_at(self, time: float) -> tuple[Pose2, Pose2]:
+        """The true pose and the odometry of `state_at`, which a body may know more cheaply."""
+        return self.state_at(time)[:2]
+
     def odometry(self, time: float) -> Odometry:
         """The odometry reading of now."""
-        return Odometry(time, self.state_at(time).odometry)
+        return Odometry(time, self.poses_at(time)[1])
 
     def remove(self) -> None:
         """Leave the world."""

@@ -8,22 +8,15 @@ from pitchlab.robots import RobotDescriptor
 from pitchlab.sim.bodies.body import BodyState
 from pitchlab.sim.bodies.history import History
 from pitchlab.sim.bodies.legged import LeggedBody
-from pitchlab.sim.bodies.physics import pybullet
 from pitchlab.sim.bodies.puppet import Puppet, puppet_of
 from pitchlab.sim.bodies.world import World
 from pitchlab.sim.settings import SimSettings
 
 _LONGEST_STEP_S = 0.5
-_HOVER_M = 0.01
-# Near a solid the engine moves the body, by at most this a step, so it cannot sink in or through.
-_CONTACT_STEP_M = 0.01
-_CONTACT_STEP_S = 0.01
 # A push carries the body on at the speed that it gave, for this long on a good carpet.
 _STUMBLE_S = 0.2
 # Amplitudes of the walking NAO's torso.
 _SWAY_ROLL_RAD, _SWAY_PITCH_RAD = 0.001, 0.0025
-_UNTURNABLE = (1e6, 1e6, 1e6)
-_UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 
 
 class GlidingBody(LeggedBody):
@@ -46,7 +39,7 @@ class GlidingBody(LeggedBody):
     def place(self, pose: Pose2) -> None:
         self._pose = pose
         self._record()
-        if self.world.physics.gui and not self._puppet:
+        if self.world.gui and not self._puppet:
             self._puppet = puppet_of(self.world.physics, self.robot)
         if self._puppet:
             self._puppet.show(self.state_at(self.time))
@@ -84,15 +77,23 @@ class GlidingBody(LeggedBody):
         self._slide(Pose2(forward_n_s * metres_per_n_s, left_n_s * metres_per_n_s))
         self._record()
 
+    def poses_at(self, time: float) -> tuple[Pose2, Pose2]:
+        return (self._pose, self._odometry) if time >= self.time else super().poses_at(time)
+
     def state_at(self, time: float) -> BodyState:
-        before, after, share = self._history.around(time)
-        swaying = before[2] + share * (after[2] - before[2])
+        (pose, odometry, swaying), after, share = self._history.around(time)
+        if share:
+            pose, odometry = (
+                pose_between(pose, after[0], share),
+                pose_between(odometry, after[1], share),
+            )
+            swaying += share * (after[2] - swaying)
         legs = self._legs
         phase = math.pi * time / legs.step_period_s
         side, nod = swaying * math.sin(phase), swaying * math.sin(2 * phase)
         return BodyState(
-            pose_between(before[0], after[0], share),
-            pose_between(before[1], after[1], share),
+            pose,
+            odometry,
             CameraPose(
                 legs.torso.x,
                 legs.sway_m * side,
@@ -112,40 +113,5 @@ class GlidingBody(LeggedBody):
 
     def _slide(self, move: Pose2) -> None:
         """Make a move, as far as the solids allow."""
-        start, goal = self._pose, self._pose @ move
-        distance = math.hypot(move.x, move.y)
-        if self.world.is_clear(start.x, start.y, self.robot.radius_m + distance + _CONTACT_STEP_M):
-            self._pose = goal
-            return
-        physics, cylinder = self.world.physics, self._put_cylinder()
-        steps = max(math.ceil(distance / _CONTACT_STEP_M), 1)
-        seconds = steps * _CONTACT_STEP_S
-        velocity = ((goal.x - start.x) / seconds, (goal.y - start.y) / seconds, 0.0)
-        physics.setTimeStep(_CONTACT_STEP_S)
-        for _ in range(steps):
-            physics.resetBaseVelocity(cylinder, velocity)
-            physics.stepSimulation()
-            self.touched = self.touched or self.world.touches(cylinder)
-        x, y, _ = physics.getBasePositionAndOrientation(cylinder)[0]
-        self._pose = Pose2(x, y, goal.theta)
-
-    def _put_cylinder(self) -> int:
-        physics, height = self.world.physics, self.robot.height_m - _HOVER_M
-        if self._id is None:
-            shape = physics.createCollisionShape(
-                pybullet.GEOM_CYLINDER, radius=self.robot.radius_m, height=height
-            )
-            self._id = physics.createMultiBody(1.0, shape, useMaximalCoordinates=True)
-            physics.changeDynamics(
-                self._id,
-                -1,
-                mass=1.0,
-                lateralFriction=0.0,
-                linearDamping=0.0,
-                localInertiaDiagonal=_UNTURNABLE,
-            )
-            if physics.gui:
-                physics.changeVisualShape(self._id, -1, rgbaColor=(0.0, 0.0, 0.0, 0.0))
-        centre = (self._pose.x, self._pose.y, _HOVER_M + height / 2)
-        physics.resetBasePositionAndOrientation(self._id, centre, _UPRIGHT)
-        return self._id
+        self._pose, touched = self.world.slide(self._pose, move, self.robot.radius_m)
+        self.touched |= touched

@@ -37,6 +37,8 @@ class Timeline:
 
     def next_time(self, noise: MotionNoise) -> float:
         """When something happens next."""
+        if not (self._planned or noise.pushes_per_s or noise.kidnaps_per_s):
+            return math.inf
         return min(
             self._planned[0].time_s if self._planned else math.inf,
             self._time + self._pushes.next_in(noise.pushes_per_s),
@@ -46,7 +48,9 @@ class Timeline:
     def due(self, time: float, noise: MotionNoise) -> list[Event]:
         """Move on to a time no later than `next_time`, and say what happens then."""
         seconds, self._time = time - self._time, time
-        events = []
+        events: list[Event] = []
+        if not (self._planned or noise.pushes_per_s or noise.kidnaps_per_s):
+            return events
         while self._planned and self._planned[0].time_s <= time + 1e-9:
             events.append(self._planned.popleft())
         if self._kidnaps.arrives(seconds, noise.kidnaps_per_s):

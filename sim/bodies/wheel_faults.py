@@ -5,6 +5,7 @@ import math
 from pitchlab.core.streams import stream
 from pitchlab.robots.diffdrive import WheelGeometry
 from pitchlab.sim.bodies.settings import RolloNoise
+from pitchlab.sim.camera.random_buffers import normals
 from pitchlab.sim.scene.solids import Bounds
 
 Pair = tuple[float, float]
@@ -19,7 +20,7 @@ class WheelFaults:
         self._wheelbase = float(stream(seed, "rollo.wheelbase").standard_normal())
         self._diameter = float(stream(seed, "rollo.diameter").standard_normal())
         self._motor = float(stream(seed, "rollo.motor").standard_normal())
-        self._slip = stream(seed, "rollo.slip")
+        self._slip = normals(seed, "rollo.slip")
 
     def geometry(self, nominal: WheelGeometry, noise: RolloNoise) -> WheelGeometry:
         """The true sizes."""
@@ -36,7 +37,7 @@ class WheelFaults:
 
     def creep_m(self, left_m: float, right_m: float, noise: RolloNoise) -> Pair:
         """How much further than its axle each tyre carries the robot."""
-        left, right = self._slip.standard_normal(2).tolist()
+        left, right = next(self._slip), next(self._slip)
         return (
             noise.slip_m_per_sqrt_m * math.sqrt(abs(left_m)) * left,
             noise.slip_m_per_sqrt_m * math.sqrt(abs(right_m)) * right,

@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pitchlab.core import LineSighting, Sighting, View, pixels_to_ground
+from pitchlab.core import LineSighting, Sighting, View
 from pitchlab.core.arrays import Array
+from pitchlab.core.ground import cast_on_ground
 from pitchlab.core.kernels import compiled
 from pitchlab.core.observations import Kind
 
@@ -31,9 +32,7 @@ def back_project(
     if not spots:
         return [], ()
     table, pose = np.array(spots), view.projection_pose
-    pixels = table[:, :2].copy()
-    points, by_pixel, by_tilt = pixels_to_ground(view.camera, pose, pixels)
-    own, total = _covariances(table, by_pixel, by_tilt, *tilt_variances)
+    pixels, points, own, total = _cast(table, view.camera.packed, pose[:], *tilt_variances)
     places = points.tolist()
     ranges = [math.hypot(x - pose.x, y - pose.y) for x, y in places]
     sightings = [
@@ -53,10 +52,18 @@ def back_project(
 
 
 @compiled()
-def _covariances(
-    spots: Array, by_pixel: Array, by_tilt: Array, pitch_variance: float, roll_variance: float
-) -> tuple[Array, Array]:
-    """Independent and total covariances, as `GroundPoints` gives them, in a tenth of the time."""
+def _cast(
+    spots: Array,
+    camera: Array,
+    pose: tuple[float, ...],
+    pitch_variance: float,
+    roll_variance: float,
+) -> tuple[Array, Array, Array, Array]:
+    """Pixels and ground points, with independent and total covariances as in `GroundPoints`."""
+    pixels = np.empty((len(spots), 2))
+    for i in range(len(spots)):
+        pixels[i, 0], pixels[i, 1] = spots[i, 0], spots[i, 1]
+    points, by_pixel, by_tilt = cast_on_ground(pixels, camera, np.array(pose))
     own, total = np.empty(by_pixel.shape), np.empty(by_pixel.shape)
     for i in range(len(spots)):
         var_u, var_v = max(spots[i, 2], _LEAST_SD_PX) ** 2, max(spots[i, 3], _LEAST_SD_PX) ** 2
@@ -66,4 +73,4 @@ def _covariances(
                 own[i, j, k] = p[j, 0] * p[k, 0] * var_u + p[j, 1] * p[k, 1] * var_v
                 shared = t[j, 0] * t[k, 0] * pitch_variance + t[j, 1] * t[k, 1] * roll_variance
                 total[i, j, k] = own[i, j, k] + shared
-    return own, total
+    return pixels, points, own, total

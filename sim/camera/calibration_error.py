@@ -70,7 +70,7 @@ class CalibrationError(NamedTuple):
 
     def true_lens(self, nominal: Camera) -> Camera:
         """The lens that forms the picture."""
-        return _true_lens(nominal, self)
+        return _true_lens(nominal, self) if self.chosen_k1 or self.has_own_lens else nominal
 
     def summary(self, nominal: Camera) -> dict[str, float]:
         """The errors under the names, and in the units, that the estimators give them."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from pitchlab.core import Camera, Frame, Pose2
 from pitchlab.core.errors import unknown_name
@@ -89,6 +90,10 @@ class SimulatedCameras:
             self._newest[name] = newest
         # The caller may draw on its picture, which must not show in a repeat.
         return replace(newest, image=newest.image.copy()) if noise.drop_probability else newest
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A renderer keeps nothing from one picture to the next, and may hold a PyBullet client.
+        return {**vars(self), "_optics": None}
 
     def close(self) -> None:
         """Free the renderer. A later capture makes a new one."""

@@ -19,6 +19,7 @@ from pitchlab.core.errors import unknown_name
 from pitchlab.core.observations import Kind
 from pitchlab.sim.camera.back_projection import Label, Spot, back_project
 from pitchlab.sim.camera.calibration_error import CalibrationErrors
+from pitchlab.sim.camera.floor_scan import SimulatedFloorScan
 from pitchlab.sim.camera.mount import CameraMount, TiltError, tilt_variances
 from pitchlab.sim.camera.random_buffers import normals, uniforms
 from pitchlab.sim.camera.settings import CameraNoise, LandmarkNoise
@@ -52,7 +53,10 @@ class SimulatedLandmarkSensor:
         camera_noise: CameraNoise,
         noise: LandmarkNoise,
         seed: int,
+        floor_scan: bool = False,
     ) -> None:
+        self._scans_floor = floor_scan
+        self._floor: SimulatedFloorScan | None = None
         self.camera_noise, self.noise = camera_noise, noise
         self._mount, self._oracle = mount, VisibilityOracle(scene)
         self.reset(seed)
@@ -70,6 +74,8 @@ class SimulatedLandmarkSensor:
         """Start every stream again, perhaps in another scene."""
         if scene is not None:
             self.change_scene(scene)
+        if self._scans_floor:
+            self._floor = SimulatedFloorScan(self._oracle.scene, seed)
         self._tilt = TiltError(seed)
         self._errors, self._stamps = CalibrationErrors(seed), StampError(seed)
         self._pixel, self._line, self._direction, self._reading, self._tag = (
@@ -84,6 +90,8 @@ class SimulatedLandmarkSensor:
         """Sense another scene from now on."""
         if scene is not self._oracle.scene:
             self._oracle = VisibilityOracle(scene)
+            if self._floor:
+                self._floor.change_scene(scene)
 
     def sense(self, camera_name: str | None = None) -> Observation:
         """What the named camera, or the default one, would find now."""
@@ -100,7 +108,8 @@ class SimulatedLandmarkSensor:
         oracle, lens = self._oracle, error.true_lens(camera)
         own_lens = lens if error.has_own_lens else None
         apparent = apparent_tilt(in_world, lens, camera) if own_lens else in_world
-        walking = [walker.hull_at(exposure) for walker in oracle.scene.walkers]
+        walkers = oracle.scene.walkers
+        walking = [walker.hull_at(exposure) for walker in walkers] if walkers else []
         truth = oracle.in_view(lens, in_world, 1.2 * noise.max_range_m, walking)
         ends = self._line_ends(truth.lines)
         view, variances = self._read_tilt(name, camera, believed, apparent, len(ends) // 2)
@@ -128,7 +137,8 @@ class SimulatedLandmarkSensor:
             labels.append(label)
             spots.append(spot)
         sightings, lines = back_project(view, variances, labels, spots + ends, noise.max_range_m)
-        return Observation(time, (*sightings, *tags), lines, view)
+        floor = self._floor.scan(lens, in_world, view, noise, walking) if self._floor else None
+        return Observation(time, (*sightings, *tags), lines, view, (), floor)
 
     def odometry_at(self, time: float) -> Pose2:
         """The odometry at the stamp of a recent observation."""

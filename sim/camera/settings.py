@@ -18,6 +18,8 @@ class CameraSettings(Section):
     """`auto` is the fast `raycast`, unless the world has meshes, which that draws as boxes."""
     sensor: Literal["pictures", "landmarks"] = "pictures"
     """`landmarks` reports sightings directly, and so skips rendering and detection."""
+    floor_scan: bool = False
+    """`landmarks` also reports how far the floor is open. It follows `world.field`."""
 
 
 class CameraNoise(Section):
@@ -168,6 +170,10 @@ class LandmarkNoise(Section):
     """Field landmarks are reported up to here, and lines half as far again."""
     false_per_picture: float = Field(default=0.01, ge=0, le=20)
     """Mean number of field landmarks reported where there is none."""
+    floor_row_px: float = Field(default=1.5, ge=0, le=50)
+    """Sd of the v at which a ray of the floor scan finds the floor's edge."""
+    floor_false_probability: float = Field(default=0.003, ge=0, le=1)
+    """Chance that such a ray ends at something that is not there."""
 
 
 LandmarkNoise.PRESETS = {
@@ -183,6 +189,8 @@ LandmarkNoise.PRESETS = {
         "miss_probability": 0.3,
         "half_seen_px": 0.6,
         "false_per_picture": 0.1,
+        "floor_row_px": 3.0,
+        "floor_false_probability": 0.02,
     },
     "real": {},
 }

@@ -8,17 +8,16 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from pitchlab.core.arrays import Array
-from pitchlab.core.camera import Intrinsics, project_point, rotation_matrix
+from pitchlab.core.camera import Intrinsics, project_point, rotation_matrix, unpack_camera
 from pitchlab.core.distortion import Distortion
 from pitchlab.core.kernels import compiled
 from pitchlab.sim.scene.solids import Vector
 from pitchlab.sim.scene.table import BOX, CYLINDER, SolidTable
 
-Lens: TypeAlias = tuple[Intrinsics, Distortion, tuple[float, ...], tuple[int, int]]
+Lens: TypeAlias = tuple[Intrinsics, Distortion, tuple[float, ...], tuple[float, float]]
 """The intrinsics, the distortion, the ranges of ideal right and down, and the picture's size."""
-Targets: TypeAlias = tuple[Array, NDArray[np.int64], Array, Array, tuple[Vector, Vector]]
-"""Points (N, 3); the first point of each landmark; how far short of them its sight lines stop;
-lines (M, 2, 2); and two corners of the box around all these."""
+# The columns of `pack_solids`.
+_SHAPE, _CENTRE, _HALF_SIZE, _REACH, _AXES = 0, 1, 4, 7, 10
 
 # A line is tested for cover at this many places, evenly spaced in the picture.
 _LINE_SAMPLES = 24
@@ -26,18 +25,34 @@ _LINE_SAMPLES = 24
 _exact_helper = register_jitable(error_model="numpy")
 
 
+def pack_solids(table: SolidTable) -> Array:
+    """The table as one array: numba would take longer to check its type than to use it."""
+    axes = table.axes.reshape(-1, 9)
+    return np.column_stack([table.shapes, table.centres, table.half_sizes, table.reaches, axes])
+
+
 @compiled(error_model="numpy")
 def in_view(
-    table: SolidTable,
-    targets: Targets,
+    table: Array,
+    points: Array,
+    firsts: NDArray[np.int64],
+    stand_offs: Array,
+    lines: Array,
     pose: tuple[float, ...],
-    lens: Lens,
-    line_depth_m: float,
+    numbers: Array,
+    camera: Array,
 ) -> tuple[Array, Array]:
-    """Rows (index, u, v) of the landmarks in plain view, and the pieces (N, 2, 2) of line."""
-    points, firsts, stand_offs, lines, (low, high) = targets
-    eye, rotation = (pose[0], pose[1], pose[2]), rotation_matrix(pose[3], pose[4], pose[5])
-    among = _solids_within(table, eye, low, high)
+    """Rows (index, u, v) of the landmarks in plain view, and the pieces (N, 2, 2) of line.
+
+    The landmarks have points (N, 3), the index of each one's first point, and how far short of
+    them its sight lines stop. `numbers` holds the camera's `picture_bounds`, the depth
+    to which lines are followed, and two corners of the box round all points and lines.
+    """
+    (x, y, z, roll, pitch, yaw), (left, right, top, bottom, line_depth_m) = pose, numbers[:5]
+    intrinsics, distortion, width, height = unpack_camera(camera)
+    lens = intrinsics, distortion, (left, right, top, bottom), (width, height)
+    eye, rotation = (x, y, z), rotation_matrix(roll, pitch, yaw)
+    among = _solids_within(table, eye, numbers[5:8], numbers[8:])
     pixels = _project_points(points, eye, rotation, lens)
     return (
         _clear_landmarks(table, among, eye, points, pixels, firsts, stand_offs),
@@ -46,13 +61,13 @@ def in_view(
 
 
 @_exact_helper
-def _solids_within(table: SolidTable, eye: Vector, low: Vector, high: Vector) -> NDArray[np.int64]:
+def _solids_within(table: Array, eye: Vector, low: Array, high: Array) -> NDArray[np.int64]:
     """The solids that reach into a box, once it is grown to hold the eye."""
-    found, count = np.empty(len(table.shapes), np.int64), 0
+    found, count = np.empty(len(table), np.int64), 0
     for i in range(len(found)):
         inside = True
         for axis in range(3):
-            centre, reach = table.centres[i, axis], table.reaches[i, axis]
+            centre, reach = table[i, _CENTRE + axis], table[i, _REACH + axis]
             inside = inside and centre + reach > min(low[axis], eye[axis])
             inside = inside and centre - reach < max(high[axis], eye[axis])
         found[count] = i
@@ -61,20 +76,23 @@ def _solids_within(table: SolidTable, eye: Vector, low: Vector, high: Vector) ->
 
 
 @_exact_helper
-def _is_hidden(table: SolidTable, among: NDArray[np.int64], eye: Vector, point: Vector) -> bool:
+def _is_hidden(table: Array, among: NDArray[np.int64], eye: Vector, point: Vector) -> bool:
     """Whether one of these solids cuts the sight line."""
     for i in among:
-        centre, axes, half = table.centres[i], table.axes[i], table.half_sizes[i]
-        start = _turned(axes, eye[0] - centre[0], eye[1] - centre[1], eye[2] - centre[2])
-        along = _turned(axes, point[0] - eye[0], point[1] - eye[1], point[2] - eye[2])
-        round_axes = 0 if table.shapes[i] == BOX else 2 if table.shapes[i] == CYLINDER else 3
-        enter, leave, a, b, c = -1e9, 1e9, 1e-18, 0.0, -(half[0] ** 2)
+        row = table[i]
+        if _misses_box(row, eye, point):
+            continue
+        dx, dy, dz = eye[0] - row[_CENTRE], eye[1] - row[_CENTRE + 1], eye[2] - row[_CENTRE + 2]
+        start = _in_solid(row, dx, dy, dz)
+        along = _in_solid(row, point[0] - eye[0], point[1] - eye[1], point[2] - eye[2])
+        round_axes = 0 if row[_SHAPE] == BOX else 2 if row[_SHAPE] == CYLINDER else 3
+        enter, leave, a, b, c = -1e9, 1e9, 1e-18, 0.0, -(row[_HALF_SIZE] ** 2)
         for k in range(3):
             if k < round_axes:
                 a, b, c = a + along[k] ** 2, b + start[k] * along[k], c + start[k] ** 2
             else:
                 speed = along[k] or 1e-12
-                middle, width = -start[k] / speed, half[k] / abs(speed)
+                middle, width = -start[k] / speed, row[_HALF_SIZE + k] / abs(speed)
                 enter, leave = max(enter, middle - width), min(leave, middle + width)
         if round_axes:
             if b * b <= a * c:
@@ -104,7 +122,7 @@ def _project_points(points: Array, eye: Vector, rotation: Array, lens: Lens) -> 
 
 @_exact_helper
 def _clear_landmarks(
-    table: SolidTable,
+    table: Array,
     among: NDArray[np.int64],
     eye: Vector,
     points: Array,
@@ -133,7 +151,7 @@ def _clear_landmarks(
 
 @_exact_helper
 def _clear_pieces(
-    table: SolidTable,
+    table: Array,
     among: NDArray[np.int64],
     eye: Vector,
     rotation: Array,
@@ -194,3 +212,21 @@ def _turned(axes: Array, x: float, y: float, z: float) -> Vector:
         axes[0, 1] * x + axes[1, 1] * y + axes[2, 1] * z,
         axes[0, 2] * x + axes[1, 2] * y + axes[2, 2] * z,
     )
+
+
+@_exact_helper
+def _in_solid(row: Array, x: float, y: float, z: float) -> Vector:
+    """`_turned`, for the axes of a packed solid."""
+    return (
+        row[_AXES] * x + row[_AXES + 3] * y + row[_AXES + 6] * z,
+        row[_AXES + 1] * x + row[_AXES + 4] * y + row[_AXES + 7] * z,
+        row[_AXES + 2] * x + row[_AXES + 5] * y + row[_AXES + 8] * z,
+    )
+
+
+@_exact_helper
+def _misses_box(row: Array, eye: Vector, point: Vector) -> bool:
+    """Whether a sight line lies wholly to one side of the box round a solid, seen from above."""
+    off_x = abs(eye[0] + point[0] - 2 * row[_CENTRE]) - abs(eye[0] - point[0]) > 2 * row[_REACH]
+    off_y = abs(eye[1] + point[1] - 2 * row[_CENTRE + 1]) - abs(eye[1] - point[1])
+    return bool(off_x or off_y > 2 * row[_REACH + 1])

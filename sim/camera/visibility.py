@@ -59,8 +59,10 @@ class VisibilityOracle:
             np.array(firsts),
             np.array(stand_offs, dtype=float),
             drawn_lines if scene.laid_lines is None else scene.laid_lines,
-            (tuple(around.min(axis=0).tolist()), tuple(around.max(axis=0).tolist())),
         )
+        self._box = (*around.min(axis=0).tolist(), *around.max(axis=0).tolist())
+        self._sight: tuple[Camera, float] | None = None
+        self._solids = sightlines.pack_solids(scene.table)
 
     def in_view(
         self,
@@ -70,13 +72,12 @@ class VisibilityOracle:
         moving: Sequence[Solid] = (),
     ) -> InView:
         """What `camera` has in plain view, past `moving` too. Lines are followed up to a depth."""
-        seen, lines = sightlines.in_view(
-            self.scene.table_with(moving),
-            self._targets,
-            tuple(map(float, in_world)),
-            _lens(camera),
-            line_depth_m,
-        )
+        solids = sightlines.pack_solids(self.scene.table_with(moving)) if moving else self._solids
+        if (camera, line_depth_m) != self._sight:
+            self._sight = (camera, line_depth_m)
+            self._numbers = np.array((*picture_bounds(camera), line_depth_m, *self._box))
+        pose = tuple(map(float, in_world))
+        seen, lines = sightlines.in_view(solids, *self._targets, pose, self._numbers, camera.packed)
         return InView([(int(index), u, v) for index, u, v in seen.tolist()], lines)
 
 
@@ -86,7 +87,8 @@ def _corners(tag: Landmark, height: float, half: float) -> list[tuple[float, flo
 
 
 @lru_cache(maxsize=16)
-def _lens(camera: Camera) -> sightlines.Lens:
+def picture_bounds(camera: Camera) -> tuple[float, ...]:
+    """The least and most ideal right, and the least and most ideal down, inside the picture."""
     # Under distortion the picture's edges bow; take the rectangle that fits inside them.
     u, v = np.meshgrid((0, camera.cx, camera.width - 1), (0, camera.cy, camera.height - 1))
     _, right, down = -camera.rays(np.stack([u, v], axis=-1)).transpose(2, 0, 1)
@@ -96,5 +98,4 @@ def _lens(camera: Camera) -> sightlines.Lens:
     )
     down = np.where(np.isnan(down), np.sign(v - camera.cy) * _WIDEST, down).clip(-_WIDEST, _WIDEST)
     bounds = (right[:, 0].max(), right[:, 2].min(), down[0].max(), down[2].min())
-    size = (camera.width, camera.height)
-    return camera.intrinsics, camera.packed_distortion, tuple(map(float, bounds)), size
+    return tuple(map(float, bounds))

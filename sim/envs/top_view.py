@@ -7,11 +7,13 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pitchlab.autonomy.exploration.coverage_map import CoverageMap
+from pitchlab.autonomy.exploration.ground_map import GroundMap
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Pose2
 from pitchlab.core.arrays import Image
+from pitchlab.sim.benchmark.scoring import EpisodeScore
 from pitchlab.sim.coverage import TrueCoverage
+from pitchlab.sim.scene.footprints import polygons
 from pitchlab.sim.simulation import Simulation
 
 _SIDE_PX, _INSET_PX, _MARGIN_M = 480, (320, 240), 0.2
@@ -28,24 +30,20 @@ class TopView:
     def __init__(self, simulation: Simulation[Any]) -> None:
         self._simulation = simulation
         self._start = simulation.pose
-        self._trail: list[tuple[float, float]] = []
         x_min, y_min, x_max, y_max = simulation.scene.ground
         self._centre = ((x_min + x_max) / 2, (y_min + y_max) / 2)
         self._px_per_m = _SIDE_PX / (max(x_max - x_min, y_max - y_min) + 2 * _MARGIN_M)
-        self._inset: Image = np.zeros((*_INSET_PX[::-1], 3), np.uint8)
+        self._inset: Image = np.zeros((1, 1, 3), np.uint8)
 
-    def trace(self) -> None:
-        """Add the robot's place to its trail."""
-        self._trail.append(self._simulation.pose[:2])
-
-    def draw(self, step: LoopStep, coverage_map: CoverageMap, truth: TrueCoverage) -> Image:
+    def draw(self, step: LoopStep, coverage_map: GroundMap, score: EpisodeScore) -> Image:
         """480 pixels square, and 320 wider when the robot takes pictures."""
+        truth = score.coverage
         canvas = self._ground(truth)
         self._scene(canvas, truth)
         map_in_field = Pose2() if step.belief.in_world_frame else self._start
         for mark in coverage_map.landmarks:
             self._circle(canvas, map_in_field.transform((mark.x, mark.y)), 0.07, _ESTIMATE, 2)
-        self._line(canvas, self._trail, _TRUTH)
+        self._line(canvas, [pose[:2] for pose in score.poses], _TRUTH)
         self._robot(canvas, map_in_field @ step.belief.pose, _ESTIMATE)
         self._robot(canvas, self._simulation.pose, _TRUTH)
         caption = (
@@ -61,13 +59,15 @@ class TopView:
         canvas = np.full((_SIDE_PX, _SIDE_PX, 3), _FLOOR, np.uint8)
         carpet = np.reshape(self._simulation.scene.ground, (2, 2))
         one, other = self._pixels(carpet).tolist()
-        cv2.rectangle(canvas, one, other, _UNSEEN, -1, cv2.LINE_8, _SHIFT)
+        if self._simulation.scene.field or not self._simulation.scene.plan:
+            cv2.rectangle(canvas, one, other, _UNSEEN, -1, cv2.LINE_8, _SHIFT)
         corners = self._pixels(np.reshape(truth.grid.bounds, (2, 2))) >> _SHIFT
         (left, bottom), (right, top) = np.clip(corners, 0, _SIDE_PX)
         if right > left and bottom > top:
-            seen = truth.seen[::-1].astype(np.uint8)
-            scaled = cv2.resize(seen, (right - left, bottom - top), interpolation=cv2.INTER_NEAREST)
-            canvas[top:bottom, left:right][scaled > 0] = _SEEN
+            for cells, colour in ((truth.counted, _UNSEEN), (truth.seen, _SEEN)):
+                size, upright = (right - left, bottom - top), cells[::-1].astype(np.uint8)
+                scaled = cv2.resize(upright, size, interpolation=cv2.INTER_NEAREST)
+                canvas[top:bottom, left:right][scaled > 0] = colour
         return canvas
 
     def _scene(self, canvas: Image, truth: TrueCoverage) -> None:
@@ -78,8 +78,14 @@ class TopView:
             for mark in field.landmarks:
                 if mark.kind == "mark":
                     self._circle(canvas, (mark.x, mark.y), 0.025, _WHITE, -1)
-        for x, y, radius in truth.solids:
-            self._circle(canvas, (x, y), radius, _SOLID, -1)
+        x_min, y_min, x_max, y_max = self._simulation.scene.ground
+        for outline in polygons(truth.outlines):
+            x, y = outline.mean(axis=0)
+            if x_min < x < x_max and y_min < y < y_max:
+                cv2.fillPoly(canvas, [self._pixels(outline)], _SOLID, cv2.LINE_AA, _SHIFT)
+        for mark in self._simulation.scene.landmarks:
+            if mark.kind == "tag":
+                self._circle(canvas, (mark.x, mark.y), 0.07, _WHITE, -1)
 
     def _beside_picture(self, canvas: Image, step: LoopStep) -> Image:
         if self._simulation.settings.camera.sensor != "pictures":

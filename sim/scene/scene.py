@@ -10,7 +10,9 @@ import numpy as np
 from pitchlab.core import Field, InputError, Landmark, Pose2
 from pitchlab.core.arrays import Array
 from pitchlab.sim.scene import pitch, props, room
+from pitchlab.sim.scene.building import is_on_floor, plan_solids, plan_tags
 from pitchlab.sim.scene.bystanders import scatter
+from pitchlab.sim.scene.footprints import Footprints, footprints_of
 from pitchlab.sim.scene.goals import goal_style, goals
 from pitchlab.sim.scene.hall import build_hall
 from pitchlab.sim.scene.layout import Layout, lay_out
@@ -20,11 +22,12 @@ from pitchlab.sim.scene.solids import Bounds, Colour, Patch, Solid, grown, place
 from pitchlab.sim.scene.table import SolidTable, tabulate
 from pitchlab.sim.scene.things import Ball, Thing, Walker
 from pitchlab.sim.scene.venue import Venue, choose_venue, seeded_dice
+from pitchlab.sim.worlds import FloorPlan
 
 _GREEN_CARPET = (90, 154, 88)
 _GREY_CARPET = (118, 116, 122)
 _ARENA_TAPE = (50, 90, 190)
-_ARENA_BORDER_M = 0.5
+_ARENA_BORDER_M, _BUILDING_BORDER_M = 0.5, 0.3
 _ROBOT_HEIGHT_M = 0.6
 _AS_DRAWN = FieldNoise()
 
@@ -37,7 +40,7 @@ class Scene:
     """
 
     field: Field | None
-    """The drawing, which the paint may miss. None in the tag arena."""
+    """The drawing, which the paint may miss. None in the tag arena and in a building."""
     landmarks: tuple[Landmark, ...]
     """The field's as laid, then the tags in the order of their boards in `solids`."""
     solids: tuple[Solid, ...]
@@ -62,11 +65,22 @@ class Scene:
     """On the floor, below every carpet."""
     other_carpets: tuple[Patch, ...] = ()
     """The next field's, or one under this field that fills the room."""
+    plan: FloorPlan | None = None
+    """That of a generated world or a ROS map."""
 
     @cached_property
     def table(self) -> SolidTable:
         """`solids` as arrays."""
         return tabulate(self.solids)
+
+    @cached_property
+    def footprints(self) -> Footprints:
+        """`solids` from above."""
+        return footprints_of(self.solids, self.table)
+
+    def is_indoors(self, x: float, y: float) -> bool:
+        """False only outside a building, or between its rooms."""
+        return not (self.plan and self.plan.walls) or is_on_floor(self.plan, x, y)
 
     def moving_solids(self, time: float) -> list[Solid]:
         """The solids of the robots that walk."""
@@ -107,7 +121,13 @@ def build_scene(
     tags = list(world.tags)
     solids: list[Solid] = []
     things: list[Thing] = []
-    if (field := world.drawing) is None:
+    plan = world.plan
+    field = plan.field if plan else world.drawing
+    building = plan if field is None else None
+    lines: tuple[Patch, ...]
+    if building:
+        layout, ground, lines = None, grown(building.bounds, _BUILDING_BORDER_M), ()
+    elif field is None:
         layout, half = None, world.arena.side_m / 2
         ground = grown((-half, -half, half, half), _ARENA_BORDER_M)
         tags = props.arena_tags(world.arena) + tags
@@ -126,7 +146,11 @@ def build_scene(
     things += (Thing("robot", tuple(parts)) for parts in standing)
     solids += (solid for parts in standing for solid in parts)
     solids += (solid for tag in tags for solid in props.tag_solids(tag))
-    if venue is None:
+    if plan:
+        on_walls = plan_tags(plan)
+        solids += plan_solids(plan) + [props.tag_solids(tag)[-1] for tag in on_walls]
+        tags += on_walls
+    if venue is None and not building:
         solids += room.walls(walls) + room.furniture(walls, world.clutter, dice)
     tag_landmarks = (Landmark("tag", *props.pose_of(tag), id=tag.id) for tag in tags)
     scene = Scene(
@@ -135,12 +159,17 @@ def build_scene(
         solids=tuple(solids),
         patches=(*room.litter(ground, world.clutter, dice), *lines),
         ground=ground,
-        ground_colour=_GREEN_CARPET if field else _GREY_CARPET,
+        ground_colour=building.floor_colour
+        if building
+        else _GREEN_CARPET
+        if field
+        else _GREY_CARPET,
         room=walls,
         start=world.start_pose,
         laid_lines=layout.lines if layout else None,
         things=tuple(things),
         walkers=tuple(props.robot_walker(r, r.walks_to) for r in world.robots if r.walks_to),
+        plan=plan,
     )
     return _in_venue(scene, layout, venue, world, dice) if venue else scene
 

@@ -1,9 +1,11 @@
 """What stands in the simulated world. Positions are in the field frame."""
 
 import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.field import FIELDS
@@ -12,6 +14,8 @@ from pitchlab.core.field_file import load_field, names_a_file
 from pitchlab.core.se2 import Pose2
 from pitchlab.core.settings import Section
 from pitchlab.sim.scene.effects import Channel, VenueEffects
+from pitchlab.sim.worlds.catalogue import is_generated, is_ros_map, load_world
+from pitchlab.sim.worlds.plan import FloorPlan
 
 TAG_ARENA = "tag-arena"
 
@@ -128,21 +132,34 @@ FieldNoise.PRESETS = {
 }
 
 
-def _world_or_field(source: Any) -> str | FieldDrawing:
-    """A built-in world stays a name. Any other field is held whole, so that a log has all of it."""
+_STORED_PLAN = TypeAdapter(FloorPlan)
+
+
+def _world_or_field(source: Any) -> str | FieldDrawing | FloorPlan:
+    """A built-in or generated world stays a name. Any other is held whole, so that a log has it."""
+    if isinstance(source, FloorPlan) or (isinstance(source, Mapping) and "area_m2" in source):
+        return _STORED_PLAN.validate_python(source)
+    if isinstance(source, str | Path) and is_ros_map(source):
+        return load_world(source)
+    if isinstance(source, str) and is_generated(source):
+        return load_world(source).name
     if isinstance(source, str) and not names_a_file(source):
         if source not in (worlds := (*FIELDS, TAG_ARENA)):
-            raise unknown_name("world", source, (*worlds, "a TOML or JSON file"))
+            raise unknown_name(
+                "world", source, (*worlds, "hard-test-0", "a TOML, JSON or YAML file")
+            )
         return source
     return load_field(source)
 
 
-def _as_stored(field: str | FieldDrawing) -> Any:
+def _as_stored(field: str | FieldDrawing | FloorPlan) -> Any:
+    if isinstance(field, FloorPlan):
+        return _STORED_PLAN.dump_python(field, mode="json")
     return field if isinstance(field, str) else dataclasses.asdict(field)
 
 
 WorldField = Annotated[
-    str | FieldDrawing, PlainValidator(_world_or_field), PlainSerializer(_as_stored)
+    str | FieldDrawing | FloorPlan, PlainValidator(_world_or_field), PlainSerializer(_as_stored)
 ]
 
 
@@ -152,7 +169,8 @@ class WorldSettings(Section):
     field: WorldField = "spl-2012-half"
     """`spl-2012-half`, `spl-2012`, `spl-2013`, `spl-2020`, `hsl-2026-s`, `hsl-2026-m`,
     `hsl-2026-l` or `tag-arena`; or your own field as a TOML or JSON file, a table or a `Field`.
-    A key below it, such as `world.field.line_width`, changes one size."""
+    A key below it, such as `world.field.line_width`, changes one size. It may also be a
+    generated world such as `hard-test-17`, or the YAML file of a ROS occupancy map."""
     start: tuple[Coordinate, Coordinate, Annotated[float, Field(ge=-7, le=7)]] | None = None
     """Where the robot really starts: x and y in metres, heading in radians. Each world has one."""
     clutter: float = Field(default=1.0, ge=0, le=3)
@@ -175,8 +193,17 @@ class WorldSettings(Section):
 
     @property
     def drawing(self) -> FieldDrawing | None:
-        """The description of the field, or None in the tag arena."""
+        """The field that the robot is told of. None in the tag arena, and where there is a plan."""
+        if isinstance(self.field, FloorPlan):
+            return None
         return FIELDS.get(self.field) if isinstance(self.field, str) else self.field
+
+    @property
+    def plan(self) -> FloorPlan | None:
+        """The layout of a generated world or a ROS map, which the robot is not told."""
+        if isinstance(self.field, str):
+            return load_world(self.field) if is_generated(self.field) else None
+        return self.field if isinstance(self.field, FloorPlan) else None
 
     @property
     def name(self) -> str:
@@ -188,10 +215,12 @@ class WorldSettings(Section):
         """`start`, or this world's own."""
         if self.start is not None:
             return Pose2(*self.start)
+        if plan := self.plan:
+            return Pose2(*plan.start)
         return _field_start(field.bounds) if (field := self.drawing) else Pose2()
 
     def _with_entry(self, name: str, held: Any, entry: str, value: Any) -> Any:
-        if name != "field":
+        if name != "field" or self.plan:
             return None
         if isinstance(held, dict) and "base" in held:
             return {**held, entry: value}

@@ -1,0 +1,1 @@
+"""`pitchlab evaluate`: a policy on the active-SLAM benchmark."""

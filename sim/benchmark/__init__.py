@@ -1,0 +1,1 @@
+"""The active-SLAM benchmark: its rules, its scoring by the truth, and its oracle."""

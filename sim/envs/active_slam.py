@@ -1,0 +1,112 @@
+"""The environment of the active-SLAM benchmark."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pitchlab.core import InputError
+from pitchlab.sim.benchmark.robots import robot_changes
+from pitchlab.sim.envs.base import Episode, LoopEnv, sensing_changes
+from pitchlab.sim.envs.episodes import Range
+from pitchlab.sim.envs.reward import WEIGHTS, Reward, RewardFunction
+from pitchlab.sim.worlds.catalogue import ENDLESS, LIST_SIZES, Worlds, number_of, resolve_worlds
+
+# The budget limits the time, so a second costs nothing. Error is by the metre of the final path's.
+_WEIGHTS = {**WEIGHTS, "time": 0.0, "success": 10.0, "error": -5.0}
+# Beyond this, a map is simply lost.
+_MOST_ERROR_M = 1.0
+
+
+class ActiveSlam(LoopEnv):
+    """`pitchlab/ActiveSlam-v0`: see an unknown world and map it well, within a time budget.
+
+    `level` is `easy`, `medium` or `hard`, and `robot` is `rollo` or `nao`. `worlds` is `new` for a
+    world that no list holds in each episode; `train`, drawn at random; `test` or `ood`, in order
+    and each with its frozen noise; or the name of one world, a ROS map's YAML file, or a list of
+    those. The reset option `world` names the next one.
+
+    Observation: that of the other environments, and also `map`, a picture of the robot's own map
+    round it, and `time_left`, as a share of the budget. Actions are as in the others.
+
+    Reward: true coverage and map information gained, less collisions and failure; and at the end
+    a reward for success, less the error of the path. `reward` may be a function of `info` instead.
+
+    An episode terminates when the policy keeps the robot standing for `policy.stand_s`, or on a
+    fall or leaving the carpet. It is truncated at the end of its budget. Its last `info` holds
+    `is_success`, and under `scores` the figures that `pitchlab evaluate` averages.
+    """
+
+    OPTIONS = ("world", "start")
+
+    def __init__(
+        self,
+        level: str = "easy",
+        robot: str = "rollo",
+        worlds: Worlds = ENDLESS,
+        observation: str = "landmarks",
+        actions: str = "continuous",
+        noise: str | Sequence[str] = "default",
+        settings: Mapping[str, Any] | None = None,
+        randomise: Mapping[str, Range] | None = None,
+        reward_weights: Mapping[str, float] | None = None,
+        render_mode: str | None = None,
+        reward: RewardFunction | None = None,
+    ) -> None:
+        given = {**(settings or {}), **(randomise or {})}
+        if "world.field" in given or "field" in given.get("world", ()):
+            raise InputError(
+                "ActiveSlam takes its worlds from `level` and `worlds`, not world.field."
+            )
+        self._level, self._turn = level, 0
+        self._worlds = resolve_worlds(level, worlds)
+        self._in_order = worlds != "train"
+        self._frozen_noise = isinstance(worlds, str) and worlds in LIST_SIZES and self._in_order
+        changes = {
+            **sensing_changes(observation),
+            **robot_changes(robot),
+            "policy.actions": actions,
+            "world.field": self._worlds[0] if self._worlds else f"{level}-{ENDLESS}-0",
+        }
+        rewards = Reward(_WEIGHTS, reward_weights or {}, reward)
+        super().__init__(
+            robot, {**changes, **(settings or {})}, noise, randomise, rewards, render_mode
+        )
+
+    def _next_episode(self, options: dict[str, Any], seeded: bool) -> Episode:
+        seed, number = self.np_random.integers(2**31, size=2).tolist()
+        self._turn = 0 if seeded else self._turn
+        world: Any = f"{self._level}-{ENDLESS}-{number}"
+        if "world" in options:
+            world = options["world"]
+            (world,) = (
+                resolve_worlds(self._level, [world]) if isinstance(world, str | Path) else (world,)
+            )
+        elif self._worlds:
+            world = self._worlds[(self._turn if self._in_order else number) % len(self._worlds)]
+            self._turn += 1
+        changes = {"world.field": world}
+        if options.get("start") is not None:
+            changes["world.start"] = tuple(options["start"])
+        settings = self._episodes.draw(self.np_random, changes).budgeted(self._robot.limits)
+        seed = number_of(settings.world.name) if self._frozen_noise else seed
+        self._build(settings, seed)
+        return Episode(settings, seed, None)
+
+    def _judge(self, info: dict[str, Any], amounts: dict[str, float]) -> tuple[bool, bool]:
+        amounts["failure"] = failed = self._score.failed
+        terminated, truncated = failed or self._interface.done, self._interface.out_of_time
+        info["is_success"] = False
+        if terminated or truncated:
+            info["scores"] = scores = self._score.scores(self._loop.pipeline.finish())
+            amounts["success"] = info["is_success"] = bool(scores["success"])
+            amounts["error"] = min(scores["path_rmse_m"], _MOST_ERROR_M)
+        return terminated, truncated and not terminated
+
+    def _info(self, collided: bool) -> dict[str, Any]:
+        info = super()._info(collided)
+        info["world"] = self._episode.settings.world.name
+        return info
+
+    @property
+    def _coverage(self) -> float:
+        return self._score.coverage.share
