@@ -6,6 +6,8 @@ from pitchlab.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from pitchlab.app.connection import connect
+    from pitchlab.app.evaluation.results import EpisodeResult, Evaluation
+    from pitchlab.app.evaluation.runner import evaluate
     from pitchlab.app.runs.exploring import Explored
     from pitchlab.app.runs.live import run_scenario
     from pitchlab.app.runs.replay import replay
@@ -15,4 +17,15 @@ if TYPE_CHECKING:
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
-__all__ = ["Explored", "Result", "Settings", "Timeline", "connect", "replay", "run_scenario"]
+__all__ = [
+    "EpisodeResult",
+    "Evaluation",
+    "Explored",
+    "Result",
+    "Settings",
+    "Timeline",
+    "connect",
+    "evaluate",
+    "replay",
+    "run_scenario",
+]

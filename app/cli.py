@@ -14,8 +14,8 @@ from pitchlab.app.commands.help import PlainHelpGroup
 from pitchlab.app.garbage import collect_less_often
 
 _COMMANDS = (
-    *("calibrate", "compile", "dashboard", "dataset", "detect", "doctor", "optimize", "render"),
-    *("replay", "run", "serve", "settings", "stereo", "sweep", "train", "tune"),
+    *("calibrate", "compile", "dashboard", "dataset", "detect", "doctor", "evaluate", "optimize"),
+    *("render", "replay", "run", "serve", "settings", "stereo", "sweep", "train", "tune"),
 )
 
 cli = typer.Typer(

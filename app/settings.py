@@ -58,7 +58,9 @@ def own_parts(settings: Settings) -> dict[str, str]:
     steering = settings.policy.name if settings.behaviour == "policy" else settings.behaviour
     names = (settings.estimation.method, settings.perception.method, steering)
     named = zip(("estimator", "detector", "behaviour"), names, strict=True)
-    return {role: name for role, name in named if ":" in name}
+    return {
+        role: name for role, name in named if ":" in name and not name.lower().endswith(".onnx")
+    }
 
 
 def read_settings_file(path: str | Path) -> dict[str, Any]:

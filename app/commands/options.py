@@ -15,7 +15,7 @@ ScenarioName = Annotated[
     str,
     typer.Argument(
         help="A TOML file, or nao-field, nao-explore, nao-kidnap, rollo-mocap, rollo-umbmark, "
-        "tags-square, tags-square-twice or tags-octagon."
+        "tags-square, tags-square-twice, tags-octagon, rollo-active-slam or nao-active-slam."
     ),
 ]
 RobotAddress = Annotated[
@@ -62,7 +62,8 @@ FieldName = Annotated[
         "--field",
         metavar="NAME|FILE",
         help="spl-2012-half, spl-2012, spl-2013, spl-2020, hsl-2026-s, hsl-2026-m, hsl-2026-l, "
-        "tag-arena, or your own field's TOML or JSON file.",
+        "tag-arena, a generated world such as hard-test-17, your own field's TOML or JSON file, "
+        "or a ROS map's YAML file.",
     ),
 ]
 Start = Annotated[
@@ -75,6 +76,13 @@ LogPictures = Annotated[
     ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
+WorkerCount = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Local processes; one a core by default.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")]
+Timeout = Annotated[
+    float, typer.Option(min=1, max=1e7, help="Seconds after which a run is ended as failed.")
+]
 
 HfovDeg = Annotated[float | None, typer.Option(help="The camera's horizontal field of view.")]
 Height = Annotated[float | None, typer.Option(help="The camera's height above the ground, m.")]

@@ -1,6 +1,5 @@
 """`pitchlab sweep`."""
 
-import math
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -30,18 +29,12 @@ def sweep(
     noise: Annotated[str | None, typer.Option(help="none, default, real or harsh.")] = None,
     settings: options.SettingsFiles = None,
     assignments: options.Set = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Local processes; one a core by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")
-    ] = None,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
     fail_above: Annotated[
         float, typer.Option(min=0, help="Path RMSE, m, above which a run counts as failed.")
     ] = 0.2,
-    timeout: Annotated[
-        float, typer.Option(min=1, max=1e7, help="Seconds after which a run is ended as failed.")
-    ] = 900,
+    timeout: options.Timeout = 900,
     out: options.RunFolder = None,
     overwrite: options.Overwrite = False,
 ) -> None:
@@ -52,13 +45,11 @@ def sweep(
     from pitchlab.app.scenarios import load_scenario
     from pitchlab.app.settings import parse_assignments, read_settings_file, with_shortcuts
     from pitchlab.app.sweeps.plan import Plan, parse_vary, read_sweep_file
-    from pitchlab.app.sweeps.runner import run_sweep
+    from pitchlab.app.sweeps.runner import Workers, run_sweep
     from pitchlab.app.sweeps.statistics import tabulate
-    from pitchlab.core import InputError
     from pitchlab.core.files import write_atomic
 
-    if math.isnan(timeout):
-        raise InputError("--timeout takes a number of seconds; got nan.")
+    pool = Workers(timeout, workers, scheduler)
     described = read_sweep_file(scenario)
     loaded = load_scenario(described.scenario)
     plan = Plan(
@@ -79,7 +70,7 @@ def sweep(
     if scheduler is None:
         compile_listed()  # the workers would all wait for the same kernel
     with counting_bar(str(folder), len(plan)) as watch:
-        outcomes = run_sweep(plan, folder, timeout, workers, scheduler, overwrite, watch)
+        outcomes = run_sweep(plan, folder, pool, overwrite, watch)
     write_atomic(folder / "report.html", sweep_page(plan, outcomes, fail_above))
     header, *rows = cell_rows(plan, tabulate(plan, outcomes, fail_above), outcomes)
     print_rows([name.rsplit(".")[-1].replace("_", " ") for name in header], rows)

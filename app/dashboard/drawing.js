@@ -58,6 +58,10 @@
       for (const [x, y, w, h] of map.seen) pen.rect(x, y, w, h + px);  // no seams
       pen.fillStyle = "#c9e7c4";
       pen.fill();
+      pen.beginPath();
+      for (const [x, y, w, h] of map.occupied) pen.rect(x, y, w, h + px);
+      pen.fillStyle = "#9aa3ab";
+      pen.fill();
       pen.restore();
     }
     if (!field) {
@@ -91,6 +95,7 @@
     pen.save();
     pen.transform(scale, 0, 0, -scale, left, top);
     drawGround(pen, map, px);
+    for (const points of map.walls) line(pen, points, "#8a6d3b", 2 * px);
     for (const [x, y] of map.true_landmarks) {
       for (const s of [-4 * px, 4 * px]) line(pen, [[x - 4 * px, y - s], [x + 4 * px, y + s]], TRUTH, px);
     }

@@ -11,6 +11,7 @@ from pitchlab.app.runs.dead_reckoning import laid_on_start, odometry_drift
 from pitchlab.core import Field, Pose2, Trajectory
 from pitchlab.core.arrays import Array
 from pitchlab.core.ellipses import ellipse_95
+from pitchlab.sim.scene.building import block_polygons
 
 _DRAWN_POSES = 600
 _MARGIN_M = 0.6
@@ -41,7 +42,10 @@ def map_view(
     estimate = Trajectory(times[shown], estimate.poses[shown])
     drift_m = odometry_drift(odometry, truth).errors_m[shown] if truth else ()
     odometry = laid_on_start(odometry, truth or estimate)
-    field = history.run.settings.world.drawing if placement is not None else None
+    world = history.run.settings.world
+    plan = world.plan if truth else None
+    field = plan.field if plan else world.drawing if placement is not None else None
+    walls = np.reshape(plan.walls if plan else (), (-1, 2, 2))
     marks = origin.transform(np.reshape([(mark.x, mark.y) for mark in snapshot.landmarks], (-1, 2)))
     true_marks = np.reshape([(mark.x, mark.y) for mark in history.run.true_landmarks], (-1, 2))
     particles = snapshot.belief.particles
@@ -49,9 +53,16 @@ def map_view(
 
     return {
         "origin": origin,
-        "bounds": field.carpet if field else _bounds(estimate.poses[:, :2], marks, true_marks),
+        "bounds": field.carpet
+        if field
+        else _bounds(estimate.poses[:, :2], marks, true_marks, walls[:, 0]),
         "field": field and _field_view(field),
         "seen": _plain(snapshot.seen),
+        "occupied": _plain(snapshot.occupied),
+        "walls": [
+            *_plain(walls),
+            *(_plain([*block, block[0]]) for block in (block_polygons(plan) if plan else ())),
+        ],
         "pose": _plain(estimate.poses[-1]),
         "ellipse": _ellipse(snapshot.belief.covariance, origin),
         "particles": [] if particles is None else _plain(origin.transform(particles[:, :2])),

@@ -8,6 +8,8 @@ from pitchlab.app.assembly import build_coverage_map
 from pitchlab.app.runs.result import evidence_of
 from pitchlab.app.runs.run import Run
 from pitchlab.app.verdict.rules import Judgement, judge
+from pitchlab.autonomy.exploration import OccupancyMap
+from pitchlab.autonomy.exploration.shapes import Mask
 from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.core import Landmark, Pose2, Readings
 from pitchlab.core.arrays import Array
@@ -27,6 +29,8 @@ class Snapshot:
     landmarks: tuple[Landmark, ...]
     seen: Array
     """(N, 4): x, y, width and height of strips of ground that the camera has seen."""
+    occupied: Array
+    """The same of the cells that an occupancy map holds to be occupied."""
     map_in_field: Pose2 | None
     judgement: Judgement
     """The verdict on the beliefs so far, which may be a few steps old."""
@@ -66,7 +70,9 @@ class RunHistory:
         if self._judgement is None or steps >= self._verdict_due:
             self._judgement = judge(evidence_of(self.run.online_result(landmarks)))
             self._verdict_due = steps + _STEPS_BETWEEN_VERDICTS + _GROWTH_BETWEEN_VERDICTS * steps
-        return Snapshot(steps, belief, landmarks, self._seen_strips(), placement, self._judgement)
+        ground, seen = self.coverage_map, self._strips(self.coverage_map.seen)
+        occupied = self._strips(ground.occupied) if isinstance(ground, OccupancyMap) else seen[:0]
+        return Snapshot(steps, belief, landmarks, seen, occupied, placement, self._judgement)
 
     def replayed_with(self, estimator: str) -> "RunHistory":
         """The same run so far, as another estimator sees it."""
@@ -75,11 +81,10 @@ class RunHistory:
             other.add(other.run.pipeline.process(readings), true_pose)
         return other
 
-    def _seen_strips(self) -> Array:
-        seen = self.coverage_map.seen
+    def _strips(self, cells: Mask) -> Array:
         x_min, y_min, x_max, _ = self.coverage_map.bounds
-        cell_m = (x_max - x_min) / seen.shape[1]
-        rows, edges = np.nonzero(np.diff(seen, axis=1, prepend=False, append=False))
+        cell_m = (x_max - x_min) / cells.shape[1]
+        rows, edges = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
         starts, widths = edges[::2], edges[1::2] - edges[::2]
         strips = np.column_stack([starts, rows[::2], widths, np.ones(len(starts))])
         return strips * cell_m + (x_min, y_min, 0, 0)

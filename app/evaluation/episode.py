@@ -2,6 +2,7 @@
 
 import time
 from contextlib import closing, suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,13 @@ from pitchlab.app.assembly import (
 )
 from pitchlab.app.settings import Settings
 from pitchlab.autonomy.loop import Behaviour, Command, Loop
-from pitchlab.autonomy.pipeline import LoopStep
+from pitchlab.autonomy.pipeline import LoopStep, Pipeline
 from pitchlab.core import RobotFallenError
 from pitchlab.estimation.estimator import Estimate
 from pitchlab.estimation.metrics import absolute_error
 from pitchlab.sim.benchmark.oracle import TruePoses
 from pitchlab.sim.benchmark.scoring import EpisodeScore
-from pitchlab.sim.simulated import simulate
+from pitchlab.sim.simulated import SimulatedRobot, simulate
 
 CURVE_POINTS = 51
 """Coverage is kept at this many evenly spaced times, from the start to the end of the budget."""
@@ -49,10 +50,8 @@ def run_episode(
     """An episode's scores, and its details for a report: the coverage curve, paths and map."""
     with simulate(robot_kind, settings, settings.seed) as robot:
         settings = settings.budgeted(robot.limits)
-        parts = Parts(TruePoses(robot.simulation, settings.estimation) if true_poses else None)
-        pipeline, score = build_pipeline(settings, parts), EpisodeScore(robot, settings)
-        setup = behaviour_setup(settings, robot, pipeline)
-        behaviour = _Timed(build_behaviour(settings, setup, own_behaviour(settings, parts)))
+        pipeline, steering = _assemble(robot, settings, true_poses)
+        behaviour, score = _Timed(steering), EpisodeScore(robot, settings)
         budget_s = settings.explore.budget_s or settings.loop.max_time_s
         steps = Loop(robot, pipeline, settings.loop).run(behaviour)
         with closing(steps), suppress(RobotFallenError):
@@ -68,6 +67,23 @@ def run_episode(
         "decision_ms": 1e3 * behaviour.seconds / max(behaviour.decisions, 1),
     }
     return scores, _details(score, estimate, budget_s)
+
+
+def try_start(robot_kind: str, settings: Settings) -> None:
+    """Build an episode and take its first decision, to find bad input before any worker starts."""
+    with simulate(robot_kind, settings, settings.seed) as robot:
+        pipeline, behaviour = _assemble(robot, settings.budgeted(robot.limits), False)
+        with closing(Loop(robot, pipeline, settings.loop).run(behaviour)) as steps:
+            list(islice(steps, 2))
+
+
+def _assemble(
+    robot: SimulatedRobot[Any], settings: Settings, true_poses: bool
+) -> tuple[Pipeline, Behaviour]:
+    parts = Parts(TruePoses(robot.simulation, settings.estimation) if true_poses else None)
+    pipeline = build_pipeline(settings, parts)
+    setup = behaviour_setup(settings, robot, pipeline)
+    return pipeline, build_behaviour(settings, setup, own_behaviour(settings, parts))
 
 
 def _details(score: EpisodeScore, estimate: Estimate, budget_s: float) -> dict[str, Any]:

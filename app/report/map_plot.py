@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PatchCollection, PolyCollection
 from matplotlib.patches import Circle, Ellipse, PathPatch, Rectangle
 from matplotlib.path import Path
 
@@ -14,11 +15,15 @@ from pitchlab.autonomy.exploration.grid import CELL_M
 from pitchlab.autonomy.exploration.shapes import moved_discs, rectangle
 from pitchlab.core import Field, Landmark, Pose2
 from pitchlab.core.ellipses import ellipse_95
+from pitchlab.sim.scene.building import block_polygons
+from pitchlab.sim.worlds import FloorPlan
 
 # More names than this would hide the map.
 _MAX_LABELS = 40
 _VISIBLE_M = 0.15
-_SEEN = "#2f8f4638"
+# The cells of an occupancy map are drawn paler, so that they do not hide the true walls.
+_MANY_OBSTACLES = 300
+_SEEN, _WALL = "#2f8f4638", "#8a6d3b"
 
 
 def draw_field(axes: Axes, field: Field) -> None:
@@ -36,14 +41,27 @@ def draw_field(axes: Axes, field: Field) -> None:
             axes.plot(mark.x, mark.y, shape, color="white", markersize=12, mew=3, zorder=1)
 
 
+def draw_plan(axes: Axes, plan: FloorPlan) -> None:
+    """Draw the true walls and obstacles of a generated world or a ROS map."""
+    if plan.field is not None:
+        draw_field(axes, plan.field)
+    axes.add_collection(
+        LineCollection([(wall[:2], wall[2:]) for wall in plan.walls], color=_WALL, linewidth=2)
+    )
+    axes.add_collection(PolyCollection(block_polygons(plan), color=_WALL, zorder=2))
+
+
 def draw_explored(axes: Axes, explored: Explored, map_in_plot: Pose2) -> None:
     """The ground that the robot saw, and the obstacles that it knew of."""
     cell = rectangle((-CELL_M / 2, -CELL_M / 2, CELL_M / 2, CELL_M / 2))
     cells = map_in_plot.transform(explored.seen[:, None] + cell)
     outline = Path.make_compound_path_from_polys(cells)
     axes.add_patch(PathPatch(outline, color=_SEEN, linewidth=0, label="seen"))
-    for x, y, radius in moved_discs(map_in_plot, explored.obstacles):
-        axes.add_patch(Circle((x, y), radius, color="#555555", linewidth=0, zorder=2))
+    colour = "#555555" if len(explored.obstacles) < _MANY_OBSTACLES else "#b4b9be"
+    discs = [
+        Circle((x, y), radius) for x, y, radius in moved_discs(map_in_plot, explored.obstacles)
+    ]
+    axes.add_collection(PatchCollection(discs, color=colour, linewidth=0, zorder=1.5))
 
 
 def draw_true_landmarks(axes: Axes, landmarks: Sequence[Landmark]) -> None:

@@ -5,7 +5,13 @@ import io
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pitchlab.app.report.map_plot import draw_explored, draw_field, draw_map, draw_true_landmarks
+from pitchlab.app.report.map_plot import (
+    draw_explored,
+    draw_field,
+    draw_map,
+    draw_plan,
+    draw_true_landmarks,
+)
 from pitchlab.app.report.page import ESTIMATE, ODOMETRY, TRUTH, quieten
 from pitchlab.app.runs.dead_reckoning import laid_on_start
 from pitchlab.app.runs.result import Result
@@ -52,6 +58,8 @@ def _draw_run(axes: Axes, result: Result) -> None:
         axes.spines[:].set_visible(False)
     else:
         quieten(axes)
+    if (plan := result.settings.world.plan) is not None and result.truth is not None:
+        draw_plan(axes, plan)
     placement = estimate_in_world or Pose2()
     if result.explored is not None:
         draw_explored(axes, result.explored, placement)

@@ -8,6 +8,7 @@ from pitchlab.app.settings import Settings, own_parts
 from pitchlab.core import Pose2
 from pitchlab.core.units import looks_like_degrees
 from pitchlab.sim.scene import WorldSettings, build_scene
+from pitchlab.sim.scene.settings import TAG_ARENA
 
 # Every range to a tag is wrong by the same share as its size. A line's width only hints at tilt.
 _TAG_TOLERANCE, _LINE_TOLERANCE = 0.01, 0.1
@@ -100,7 +101,7 @@ def _wrong_tag_size(settings: Settings) -> Iterator[str]:
         return
     world, assumed_m = settings.world, settings.perception.tags.size_m
     sizes = {f"world.tags.{at}.size_m": tag.size_m for at, tag in enumerate(world.tags)}
-    if settings.world.drawing is None and world.arena.tag_ids:
+    if world.field == TAG_ARENA and world.arena.tag_ids:
         sizes = {"world.arena.tag_size_m": world.arena.tag_size_m, **sizes}
     for key, size_m in sizes.items():
         if abs(assumed_m / size_m - 1) > _TAG_TOLERANCE:

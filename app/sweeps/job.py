@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Self
 
 from pitchlab.app.runs.live import drive
 from pitchlab.app.scenarios import Scenario
 from pitchlab.app.settings import Settings
+from pitchlab.autonomy.policies.network import is_network_file
 from pitchlab.core import InputError
 
 VERSION = version("pitchlab")
@@ -26,15 +27,22 @@ class Job:
     """The contents of the files that the settings name."""
     version: str = VERSION
 
-    @staticmethod
-    def pack(robot: str, settings: Settings, known: Mapping[str, bytes]) -> "Job":
+    @classmethod
+    def pack(cls, robot: str, settings: Settings, known: Mapping[str, bytes]) -> Self:
         """Read the files that the settings name, unless their contents are `known`."""
         names = [holder[key] for holder, key in _file_settings(settings.model_dump())]
         try:
             files = {n: known[n] if n in known else Path(n).read_bytes() for n in names}
         except OSError as error:
             raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
-        return Job(robot, settings.model_dump_json(), files)
+        return cls(robot, settings.model_dump_json(), files)
+
+    def perform(self, settings: Settings) -> "Outcome":
+        """Do the run, with the settings unpacked."""
+        result = drive(Scenario("sweep", "", self.robot, settings))
+        return Outcome(
+            result.scores, result.ended_early or "", result.verdict, tuple(result.warnings)
+        )
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,8 @@ class Outcome:
     verdict: str = ""
     """Empty for a run that crashed, and for one stored by a release that gave none."""
     warnings: Sequence[str] = ()
+    details: dict[str, Any] = field(default_factory=dict)
+    """Whatever else a report needs, as JSON can hold it."""
 
     @property
     def final_verdict(self) -> str:
@@ -59,10 +69,7 @@ def run_job(job: Job) -> Outcome:
         if job.version != VERSION:
             raise InputError(f"The worker has pitchlab {VERSION}; install {job.version} on it.")
         with TemporaryDirectory() as folder:
-            result = drive(Scenario("sweep", "", job.robot, _unpack(job, Path(folder))))
-        return Outcome(
-            result.scores, result.ended_early or "", result.verdict, tuple(result.warnings)
-        )
+            return job.perform(_unpack(job, Path(folder)))
     except (Exception, SystemExit) as error:
         return Outcome({}, f"{type(error).__name__}: {error}")
 
@@ -81,5 +88,7 @@ def _file_settings(tree: dict[str, Any]) -> Iterator[tuple[dict[str, Any], str]]
         yield tree["estimation"]["mcl"], "map_file"
     if tree["perception"]["weights"]:
         yield tree["perception"], "weights"
+    if is_network_file(tree["policy"]["name"]):
+        yield tree["policy"], "name"
     for mesh in tree["world"]["meshes"]:
         yield mesh, "file"

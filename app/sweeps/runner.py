@@ -1,9 +1,11 @@
 """The runner of a sweep, which does the runs that its folder does not hold yet."""
 
 import logging
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -11,19 +13,32 @@ from pitchlab.app.runs.settings_checks import settings_warnings, unused_settings
 from pitchlab.app.settings import Settings, own_parts
 from pitchlab.app.sweeps.cluster import WORKER_DIED, ClusterWorkers
 from pitchlab.app.sweeps.job import Job, Outcome
+from pitchlab.app.sweeps.journal import Journal
 from pitchlab.app.sweeps.local import LocalWorkers
 from pitchlab.app.sweeps.plan import Plan
 from pitchlab.app.sweeps.store import Store
 from pitchlab.app.sweeps.worker import TIMED_OUT
+from pitchlab.core import InputError
 from pitchlab.core.plugins import user_class
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where runs are done: in local processes, or at a Dask scheduler's address."""
+
+    timeout_s: float
+    count: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.timeout_s):
+            raise InputError("--timeout takes a number of seconds; got nan.")
 
 
 def run_sweep(
     plan: Plan,
     folder: Path,
-    timeout_s: float,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    workers: Workers,
     overwrite: bool = False,
     watch: Callable[[int], None] = lambda done: None,
 ) -> dict[int, Outcome]:
@@ -35,7 +50,7 @@ def run_sweep(
     for settings in plan.checked_cells():
         unused &= set(unused_settings(settings, plan.scenario.robot))
         warnings |= dict.fromkeys(settings_warnings(settings, simulated=True))
-        modules |= _own_modules(settings)
+        modules |= own_modules(settings)
         files |= Job.pack(plan.scenario.robot, settings, files).files
     files |= {name: path.read_bytes() for name, path in modules.items()}
     for warning in (*warnings, *sorted(unused)):
@@ -45,29 +60,49 @@ def run_sweep(
         # The files as they were at the start, whatever is done to them meanwhile.
         return Job.pack(plan.scenario.robot, plan.settings(run), files)
 
+    def open_store() -> Store:
+        return Store(folder, plan, files, overwrite)
+
+    return work_through(
+        pack, len(plan), open_store, folder, workers, modules.values(), watch, overwrite
+    )
+
+
+def work_through(
+    pack: Callable[[int], Job],
+    count: int,
+    open_journal: Callable[[], Journal],
+    folder: Path | None,
+    workers: Workers,
+    modules: Iterable[Path],
+    watch: Callable[[int], None],
+    overwrite: bool,
+) -> dict[int, Outcome]:
+    """The outcomes of `count` jobs. The journal is opened only once the workers have answered."""
     pool = (
-        ClusterWorkers(scheduler, timeout_s, modules.values())
-        if scheduler
-        else LocalWorkers(workers, timeout_s)
+        ClusterWorkers(workers.scheduler, workers.timeout_s, modules)
+        if workers.scheduler
+        else LocalWorkers(workers.count, workers.timeout_s)
     )
     with closing(pool):
-        store = Store(folder, plan, files, overwrite)
-        finished = set(store.outcomes())
+        journal = open_journal()
+        finished = {run for run in journal.outcomes() if run < count}
         watch(len(finished))
         try:
-            due = (run for run in range(len(plan)) if run not in finished)
+            due = (run for run in range(count) if run not in finished)
             for done, (run, outcome) in enumerate(_work(pack, due, pool), len(finished) + 1):
-                store.add(run, outcome)
+                journal.add(run, outcome)
                 watch(done)
         except BaseException as error:
-            error.add_note(
-                f"The finished runs are kept. To resume, repeat the command with --out {folder}"
-                + (" and without --overwrite." if overwrite else "")
-            )
+            if folder is not None:
+                error.add_note(
+                    f"The finished runs are kept. To resume, repeat the command with --out {folder}"
+                    + (" and without --overwrite." if overwrite else "")
+                )
             raise
         finally:
-            store.write_table()
-    return store.outcomes()
+            journal.write_table()
+    return journal.outcomes()
 
 
 def _work(
@@ -100,7 +135,7 @@ def _work(
         yield from pool.collect()
 
 
-def _own_modules(settings: Settings) -> dict[str, Path]:
+def own_modules(settings: Settings) -> dict[str, Path]:
     """Users' one-file modules, each after those beside it that it imports. A package must be
     installed on the workers, as pitchlab is."""
     named = {name.partition(":")[0] for name in own_parts(settings).values() if user_class(name)}

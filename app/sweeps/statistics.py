@@ -2,8 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,9 +45,13 @@ def summarise(measure: str, values: Array) -> Interval:
     if np.isnan(values).all():
         return Interval(math.nan, math.nan, math.nan)
     if measure == "failed":
-        return _wilson(float(np.nanmean(values)), len(values))
+        return wilson(float(np.nanmean(values)), len(values))
     # One diverged run has a NEES of thousands, and would be all that a mean shows.
-    average = np.nanmedian if measure == "nees" else np.nanmean
+    return bootstrap(values, np.nanmedian if measure == "nees" else np.nanmean)
+
+
+def bootstrap(values: Array, average: Callable[[Array], Any]) -> Interval:
+    """An average, with the percentile interval from resampling along the first axis."""
     rng = np.random.default_rng(0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a resample may hold only NaN
@@ -56,7 +60,8 @@ def summarise(measure: str, values: Array) -> Interval:
     return Interval(float(average(values)), float(low), float(high))
 
 
-def _wilson(rate: float, count: int) -> Interval:
+def wilson(rate: float, count: int) -> Interval:
+    """Wilson's interval of a share that was found in `count` trials."""
     weight = _Z_95**2 / count
     middle = (rate + weight / 2) / (1 + weight)
     reach = math.sqrt(weight * rate * (1 - rate) + weight**2 / 4) / (1 + weight)

@@ -11,7 +11,7 @@ from pitchlab.autonomy.exploration.free_space import (
     free_space_of_landmarks,
     solid_landmarks,
 )
-from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Grid
+from pitchlab.autonomy.exploration.grid import CELL_M, Cells, Grid, count_seen
 from pitchlab.autonomy.exploration.ground_map import GroundMap
 from pitchlab.autonomy.exploration.obstacle_detector import RADIUS_M, VisualObstacleDetector
 from pitchlab.autonomy.exploration.placement import Placement
@@ -82,10 +82,8 @@ class CoverageMap(GroundMap):
             self._redraw()
         if observation is not None and observation.view is not None and not belief.lost:
             self._look(step, observation.view)
-        if self.placed and len(self._wanted):
-            self._coverage = int(np.count_nonzero(self.looks.take(self._wanted))) / len(
-                self._wanted
-            )
+        if self.free_space.map_in_field is not None and len(self._wanted):
+            self._coverage = count_seen(self.looks, self._wanted) / len(self._wanted)
 
     @property
     def wanted(self) -> Cells:
@@ -114,8 +112,8 @@ class CoverageMap(GroundMap):
 
     def free_distances(self, pose: Pose2, directions: int, most_m: float) -> Array:
         """How many metres are safe, in evenly spaced directions from straight ahead."""
-        space = self.free_space
-        return free_runs(*map(float, pose), directions, most_m, space.walkable, space.keep_out)
+        space, (x, y, theta) = self.free_space, pose
+        return free_runs(x, y, theta, directions, most_m, space.walkable, space.keep_out)
 
     def unseen(self, looks: int = 1) -> Cells:
         """The wanted cells that have been in fewer pictures than `looks`."""

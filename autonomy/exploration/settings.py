@@ -38,7 +38,7 @@ class ActiveSettings(Section):
     """The unseen ground that a view must show from `far_m` away, times the share of time used."""
     far_m: float = Field(default=6.0, gt=0, le=1000)
     """Nearer than this, proportionally less will do."""
-    blind_m: float = Field(default=4.0, ge=0, le=100)
+    blind_m: float = Field(default=8.0, ge=0, le=100)
     """The stretch with no landmark that it prepares for, by calibrating its odometry."""
     final_gain_m2_s: float = Field(default=2e-6, ge=0, le=10)
     """The gain a second for which it goes on when no frontier is left."""

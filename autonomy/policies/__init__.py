@@ -7,7 +7,8 @@ from pitchlab.core.lazy import lazy_exports
 if TYPE_CHECKING:
     from pitchlab.autonomy.policies.baselines import FrontierPolicy, RandomPolicy
     from pitchlab.autonomy.policies.driver import Policy, run_policy
+    from pitchlab.autonomy.policies.network import NetworkPolicy
 else:
     __getattr__, __dir__ = lazy_exports(__name__)
 
-__all__ = ["FrontierPolicy", "Policy", "RandomPolicy", "run_policy"]
+__all__ = ["FrontierPolicy", "NetworkPolicy", "Policy", "RandomPolicy", "run_policy"]

@@ -11,6 +11,7 @@ from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.plugins import BEHAVIOUR
 from pitchlab.autonomy.policies.baselines import FrontierPolicy, RandomPolicy
 from pitchlab.autonomy.policies.interface import PolicyInterface
+from pitchlab.autonomy.policies.network import NetworkPolicy, is_network_file
 from pitchlab.autonomy.policies.observations import Observed
 from pitchlab.autonomy.task import TaskSettings
 from pitchlab.core import Field, InputError, load_field
@@ -53,15 +54,25 @@ class PolicyDriver:
 def make_policy(
     name: str, interface: PolicyInterface, seed: int, options: Mapping[str, Any] | None = None
 ) -> Policy:
-    """A baseline, or the user's `module:Class`, which is built from the action space."""
+    """A baseline, an ONNX file, or the user's `module:Class`, built from the action space."""
     space = interface.actions.space
+    if name == "ppo":
+        if not interface.takes_goals:
+            raise InputError("The policy `ppo` picks goals. Set policy.actions=goal.")
+        return NetworkPolicy(space, seed=seed)
+    if is_network_file(name):
+        return NetworkPolicy(space, name, seed)
     if (own := user_class(name)) is not None:
         if options and "__call__" not in (dir(own) if isinstance(own, type) else ()):
             raise InputError(f"To take options, {name!r} must be a class with a __call__ method.")
         policy: Policy = call_with_options(BEHAVIOUR, own, (space,), options or {})
         return policy
     if name not in ("frontier", "random"):
-        raise unknown_name("policy", name, ("frontier", "random"))
+        raise unknown_name(
+            "policy", name, ("frontier", "random", "ppo", "an ONNX file", "module:Class")
+        )
+    if name == "frontier" and interface.takes_goals:
+        raise InputError("The policy `frontier` gives velocities. Set policy.actions=continuous.")
     return FrontierPolicy(space) if name == "frontier" else RandomPolicy(space, seed)
 
 

@@ -38,6 +38,7 @@ class PolicyInterface:
         self._unknown_extent = isinstance(coverage_map, OccupancyMap)
         self.observations = Observations(settings, self._unknown_extent)
         self.actions = Actions(robot.limits, robot.has("head"), settings.actions)
+        self.takes_goals = settings.actions == "goal"
         self.elapsed_s = 0.0
         self._settings, self._robot, self._period_s = settings, robot, period_s
         self._budget_s = coverage_map.settings.budget_s or math.inf
@@ -73,11 +74,7 @@ class PolicyInterface:
 
     def begin(self, action: Any) -> Command:
         """The first command for an action. The guard leaves of an unsafe one its turn and head."""
-        command = (
-            self._toward(action)
-            if self._settings.actions == "goal"
-            else self.actions.command(action)
-        )
+        command = self._toward(action) if self.takes_goals else self.actions.command(action)
         if self._unknown_extent:
             moving = self._robot.limits.seconds_needed(*command[:3]) > _STANDING_SHARE
             self._standing_s = 0.0 if moving else self._standing_s + self._period_s

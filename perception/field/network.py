@@ -1,7 +1,6 @@
 """The heat-map network: what goes in, how it is run, and what its maps mean."""
 
 import math
-import os
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from pitchlab.core import InputError
 from pitchlab.core.arrays import Image
 from pitchlab.core.observations import Kind
+from pitchlab.perception.onnx import new_session
 
 Maps: TypeAlias = NDArray[np.float32]
 
@@ -86,21 +86,10 @@ def load_network(weights: str | None, height: int = SIZE_STEP_PX, width: int = S
 
 @lru_cache(maxsize=8)
 def _session(path: Path, _version: int, height: int, width: int) -> Any:
-    # Recent releases of onnxruntime report their use to its makers unless told not to.
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    # One thread gives the same sums on every run, and leaves the other cores to the robot.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.log_severity_level = 4
-    # A known size lets the runtime fuse more layers.
-    options.add_free_dimension_override_by_name("height", height)
-    options.add_free_dimension_override_by_name("width", width)
     model = path.read_bytes()
     try:
-        session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+        # A known size lets the runtime fuse more layers.
+        session = new_session(model, height=height, width=width)
         blank = np.zeros((1, 3, height, width), np.float32)
         fits = session.run(None, {"picture": blank})[0].shape[1] == CHANNELS
     except Exception:  # onnxruntime's errors share no base class

@@ -1,9 +1,13 @@
 """The solids and tags of a floor plan."""
 
 import math
+from dataclasses import replace
 
+from pitchlab.core.arrays import Array
+from pitchlab.sim.scene.footprints import footprints_of, polygons
 from pitchlab.sim.scene.settings import Tag
 from pitchlab.sim.scene.solids import Solid, pole
+from pitchlab.sim.scene.table import tabulate
 from pitchlab.sim.worlds import FloorPlan
 
 _WALL_THICKNESS_M, _WALL_HEIGHT_M = 0.06, 2.4
@@ -28,6 +32,12 @@ def plan_solids(plan: FloorPlan) -> list[Solid]:
             else pole(x, y, 0.0, height, length / 2, _BLOCK_COLOUR)
         )
     return solids
+
+
+def block_polygons(plan: FloorPlan) -> list[Array]:
+    """The corners (N, 2) of each obstacle, for drawing."""
+    solids = plan_solids(replace(plan, walls=()))
+    return polygons(footprints_of(solids, tabulate(solids)).outlines) if solids else []
 
 
 def plan_tags(plan: FloorPlan) -> list[Tag]:

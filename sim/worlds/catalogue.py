@@ -12,7 +12,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pitchlab.core import InputError
 from pitchlab.core.errors import unknown_name
@@ -81,10 +81,20 @@ def world_names(level: str, which: str = "test") -> tuple[str, ...]:
 
 def checksum(level: str, which: str = "test") -> str:
     """The SHA-256 of every world in a list, which shows that two results met the same ones."""
+    return fingerprint(world_names(level, which))
+
+
+def fingerprint(worlds: Sequence[str | FloorPlan]) -> str:
+    """The SHA-256 of some worlds."""
     digest = hashlib.sha256()
-    for name in world_names(level, which):
-        digest.update(json.dumps(dataclasses.astuple(_generated(name))).encode())
+    for world in worlds:
+        plan = _generated(world) if isinstance(world, str) else world
+        digest.update(json.dumps(plan, default=_attributes).encode())
     return digest.hexdigest()
+
+
+def _attributes(described: Any) -> list[Any]:
+    return [getattr(described, field.name) for field in dataclasses.fields(described)]
 
 
 def load_world(source: str | Path) -> FloorPlan:
@@ -109,10 +119,13 @@ def resolve_worlds(level: str, worlds: Worlds) -> tuple[str | FloorPlan, ...]:
     named = [worlds] if isinstance(worlds, str | Path | FloorPlan) else list(worlds)
     if not named:
         raise InputError("`worlds` is an empty list.")
-    plans = [world if isinstance(world, FloorPlan) else load_world(world) for world in named]
-    return tuple(
-        plan.name if w == plan.name else plan for w, plan in zip(named, plans, strict=True)
-    )
+    return tuple(map(_name_or_plan, named))
+
+
+def _name_or_plan(world: str | Path | FloorPlan) -> str | FloorPlan:
+    if isinstance(world, FloorPlan):
+        return world
+    return load_world(world) if is_ros_map(world) else load_world(world).name
 
 
 def is_generated(name: str) -> bool:
