@@ -113,12 +113,11 @@ class FrontEnd:
             waited.picture.bias_to_attitude = camera_attitude.bias_to_attitude(yaw, before, rates)
             self._doubt_stamp(waited.picture, PITCH, rates.pitch * quick)
             self._doubt_stamp(waited.picture, YAW, rates.yaw * (quick and self._first_waits))
-        shutter, lag, lead = (
-            mean[_TIMING[camera]].tolist() if len(mean) > _TIMING[camera][-1] else (0, 0, 0)
-        )
+        timed = rates != _AT_REST and len(mean) > _TIMING[camera][-1]
+        shutter, lag, lead = mean[_TIMING[camera]].tolist() if timed else (0, 0, 0)
         shear = abs(rates.yaw) * max(abs(shutter), _QUICK_SHUTTER_S_RAD * quick)
         sightings, line_ends = self.packer.pack(observation, camera, (*velocity, rates.yaw), shear)
-        seen = list(map(PackedSighting._make, sightings.tolist()))
+        seen = [tuple.__new__(PackedSighting, row) for row in sightings.tolist()]
         packed = PackedObservation(view, sightings, seen, line_ends, None, observation.floor)
         on_ground = [sighting.model == GROUND_RAY for sighting in seen]
         if not all(on_ground):

@@ -7,6 +7,7 @@ from pitchlab.core.lazy import lazy_exports
 if TYPE_CHECKING:
     from pitchlab.perception.detector import Detector
     from pitchlab.perception.field import FieldDetector
+    from pitchlab.perception.floor_scan import FloorScanner
     from pitchlab.perception.methods import make_detector
     from pitchlab.perception.overlay import draw_overlay
     from pitchlab.perception.rejected import Rejected
@@ -19,6 +20,7 @@ else:
 __all__ = [
     "Detector",
     "FieldDetector",
+    "FloorScanner",
     "PerceptionSettings",
     "Rejected",
     "TagCorners",

@@ -34,7 +34,7 @@ class ActiveSettings(Section):
     """The share of its time that such detours may take."""
     closing_share: float = Field(default=0.1, ge=0, le=1)
     """The last share of its time, in which it only closes loops."""
-    far_view_m2: float = Field(default=1.0, ge=0, le=10)
+    far_view_m2: float = Field(default=0.8, ge=0, le=10)
     """The unseen ground that a view must show from `far_m` away, times the share of time used."""
     far_m: float = Field(default=6.0, gt=0, le=1000)
     """Nearer than this, proportionally less will do."""

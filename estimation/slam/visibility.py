@@ -5,13 +5,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pitchlab.core import FloorScan, Pose2, wrap_angle
+from pitchlab.core import FloorScan, wrap_angle
 from pitchlab.core.arrays import Array, Indices
 from pitchlab.core.observations import BEARING, BLOCKED, FAR
-from pitchlab.estimation.compiled import kernel
+from pitchlab.estimation.compiled import helper, kernel
 from pitchlab.estimation.slam.state import SlamState
 from pitchlab.estimation.slam.tracks import TAG, Sector, Track
-from pitchlab.estimation.state_layout import DIRECTION, HEADING, LANDMARK_SIZE, ROBOT_SIZE, X, Y
+from pitchlab.estimation.state_layout import (
+    DIRECTION,
+    HEADING,
+    X,
+    Y,
+    landmark_index,
+)
 
 # A tag is due to be read only from within this angle of its normal.
 _READABLE_RAD = 0.9
@@ -19,7 +25,7 @@ _READABLE_RAD = 0.9
 _DUE_LINE_M, _LINE_RANGE_M = 0.4, 2.5
 # A landmark is hidden if a ray of the floor scan, this near to its bearing, ends well before it.
 _BEAM_RAD, _RANGE_SLACK = 0.1, 1.2
-_ALONG_LINE = np.linspace(0, 1, 30)[:, None]
+_LINE_SAMPLES = 30
 
 
 def due_tracks(
@@ -61,16 +67,35 @@ def due_lines(state: SlamState, junctions: Indices, sector: Sector) -> list[int]
     """The lines between `junctions` (K, 2 slots) that a camera should see from the state's pose."""
     if not len(junctions):
         return []
-    ends = state.landmarks[junctions, :2]
-    points = ends[:, :1] + _ALONG_LINE * (ends[:, 1:] - ends[:, :1])
-    in_sensor = (state.pose @ Pose2(sector.x, sector.y, sector.yaw)).inverse().transform(points)
-    x, y = in_sensor[..., 0], in_sensor[..., 1]
-    distance = np.hypot(x, y)
-    in_view = x > distance * math.cos(sector.half_width)
-    in_view &= (sector.near < distance) & (distance < min(sector.far, _LINE_RANGE_M))
-    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T) * in_view.mean(axis=1)
-    due: list[int] = np.flatnonzero(lengths > _DUE_LINE_M).tolist()
-    return due
+    lengths = _lengths_in_view(state.mean, junctions, tuple(map(float, sector))).tolist()
+    return [line for line, length in enumerate(lengths) if length > _DUE_LINE_M]
+
+
+@kernel
+def _lengths_in_view(mean: Array, junctions: Indices, sector: tuple[float, ...]) -> Array:
+    """The metres of each line that lie in a sector, and in range."""
+    x, y, yaw, half_width, near, far = sector
+    sensor_x, sensor_y, c, s = _sensor(mean, x, y, yaw)
+    lengths, least = np.zeros(len(junctions)), math.cos(half_width)
+    for line in range(len(junctions)):
+        start, end = landmark_index(junctions[line, 0]), landmark_index(junctions[line, 1])
+        along_x, along_y = mean[end + X] - mean[start + X], mean[end + Y] - mean[start + Y]
+        for k in range(_LINE_SAMPLES):
+            dx = mean[start + X] + along_x * k / (_LINE_SAMPLES - 1) - sensor_x
+            dy = mean[start + Y] + along_y * k / (_LINE_SAMPLES - 1) - sensor_y
+            distance = math.sqrt(dx * dx + dy * dy)
+            lengths[line] += c * dx + s * dy > least * distance and near < distance < min(
+                far, _LINE_RANGE_M
+            )
+        lengths[line] *= math.hypot(along_x, along_y) / _LINE_SAMPLES
+    return lengths
+
+
+@helper
+def _sensor(mean: Array, x: float, y: float, yaw: float) -> tuple[float, float, float, float]:
+    """The place in the map of a sensor on the robot, and the cosine and sine of its heading."""
+    c, s, heading = math.cos(mean[HEADING]), math.sin(mean[HEADING]), mean[HEADING] + yaw
+    return mean[X] + c * x - s * y, mean[Y] + s * x + c * y, math.cos(heading), math.sin(heading)
 
 
 @kernel
@@ -80,12 +105,10 @@ def _faced(mean: Array, count: int, x: float, y: float, yaw: float, half_width: 
     Each row is a slot, its distance, the angle by which it is turned away from the sensor, and its
     bearing in the robot's frame.
     """
-    c, s = math.cos(mean[HEADING]), math.sin(mean[HEADING])
-    sensor_x, sensor_y = mean[X] + c * x - s * y, mean[Y] + s * x + c * y
-    c, s = math.cos(mean[HEADING] + yaw), math.sin(mean[HEADING] + yaw)
+    sensor_x, sensor_y, c, s = _sensor(mean, x, y, yaw)
     least, rows, found = math.cos(min(half_width, math.pi)), np.empty((count, 4)), 0
     for slot in range(count if half_width > 0 else 0):
-        at = ROBOT_SIZE + LANDMARK_SIZE * slot
+        at = landmark_index(slot)
         dx, dy = mean[at + X] - sensor_x, mean[at + Y] - sensor_y
         distance = math.hypot(dx, dy)
         if c * dx + s * dy > least * distance:

@@ -13,6 +13,11 @@ from pitchlab.perception.tags.settings import DEFAULT_FAMILY, FAMILIES
 # A tag is ten cells wide with its margin; the library misbehaves on pictures smaller than that.
 _MIN_PICTURE_PX = 16
 _NAMED_IDS = 8
+_NEIGHBOURS, _NEAR_EDGE, _SMOOTHED_OVER_PX = (
+    np.ones((3, 3), np.uint8),
+    np.ones((5, 5), np.uint8),
+    (9, 9),
+)
 
 
 class TagCorners(NamedTuple):
@@ -24,11 +29,25 @@ class TagCorners(NamedTuple):
 
 
 def find_tags(image: Image, family: str = DEFAULT_FAMILY) -> list[TagCorners]:
-    """Every tag of a family in an RGB picture, by id and then from left to right."""
+    """Every tag of a family in an RGB or grey picture, by id and then from left to right."""
     if min(image.shape[:2]) < _MIN_PICTURE_PX:
         return []
-    grey = cv2.cvtColor(np.ascontiguousarray(image), cv2.COLOR_RGB2GRAY)
-    return in_order(TagCorners(*tag) for tag in decode(np.asarray(grey), family))
+    return in_order(TagCorners(*tag) for tag in decode(_grey(image), family))
+
+
+def without_faint_texture(image: Image, least_contrast: float) -> Image:
+    """A grey picture, smoothed except near strong edges. The decoder would trace all its noise."""
+    grey = _grey(image)
+    contrast = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, _NEIGHBOURS)
+    near_edge = cv2.dilate((contrast >= least_contrast).view(np.uint8), _NEAR_EDGE)
+    return np.asarray(cv2.copyTo(grey, near_edge, cv2.blur(grey, _SMOOTHED_OVER_PX)), np.uint8)
+
+
+def _grey(image: Image) -> Image:
+    image = np.ascontiguousarray(image)
+    return (
+        image if image.ndim == 2 else np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.uint8)
+    )
 
 
 def in_order(tags: Iterable[TagCorners]) -> list[TagCorners]:

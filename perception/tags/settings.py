@@ -33,6 +33,9 @@ class TagSettings(Section):
     """Side of the black square, without the white margin."""
     corner_sd_px: float = Field(default=0.25, gt=0, le=20)
     """Error of a tag's corner in the picture."""
+    least_contrast: float = Field(default=0.0, ge=0, le=255)
+    """Tags are sought only where neighbouring pixels differ by this many levels of 255. About 30
+    makes the search several times faster, but misses tags that are dim or blurred."""
 
     @field_validator("family", mode="before")
     @classmethod

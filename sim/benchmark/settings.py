@@ -8,7 +8,7 @@ from pitchlab.core.settings import Section
 from pitchlab.robots import SpeedLimits
 
 # For each square metre of floor, the budget allows for going this far and turning this much.
-_METRES_PER_M2, _RADIANS_PER_M2 = 1.5, 2.0
+_METRES_PER_M2, _RADIANS_PER_M2 = 1.8, 2.4
 _ROUNDED_UP_TO_S = 10
 
 

@@ -11,10 +11,10 @@ from pitchlab.sim.envs.episodes import Range
 from pitchlab.sim.envs.reward import WEIGHTS, Reward, RewardFunction
 from pitchlab.sim.worlds.catalogue import ENDLESS, LIST_SIZES, Worlds, number_of, resolve_worlds
 
-# The budget limits the time, so a second costs nothing. Error is by the metre of the final path's.
-_WEIGHTS = {**WEIGHTS, "time": 0.0, "success": 10.0, "error": -5.0}
-# Beyond this, a map is simply lost.
-_MOST_ERROR_M = 1.0
+# The budget limits the time, so a second costs nothing.
+_WEIGHTS = {**WEIGHTS, "time": 0.0, "success": 10.0, "accuracy": 5.0}
+# Accuracy falls from 1 to 0 as the path's error grows to this.
+_LOST_M = 1.0
 
 
 class ActiveSlam(LoopEnv):
@@ -28,12 +28,12 @@ class ActiveSlam(LoopEnv):
     Observation: that of the other environments, and also `map`, a picture of the robot's own map
     round it, and `time_left`, as a share of the budget. Actions are as in the others.
 
-    Reward: true coverage and map information gained, less collisions and failure; and at the end
-    a reward for success, less the error of the path. `reward` may be a function of `info` instead.
+    Reward: true coverage and map information gained, less collisions and failure; and at the end,
+    if enough was seen, accuracy and success. `reward` may be a function of `info` instead.
 
     An episode terminates when the policy keeps the robot standing for `policy.stand_s`, or on a
     fall or leaving the carpet. It is truncated at the end of its budget. Its last `info` holds
-    `is_success`, and under `scores` the figures that `pitchlab evaluate` averages.
+    `is_success`.
     """
 
     OPTIONS = ("world", "start")
@@ -72,6 +72,10 @@ class ActiveSlam(LoopEnv):
             robot, {**changes, **(settings or {})}, noise, randomise, rewards, render_mode
         )
 
+    def scores(self) -> dict[str, float]:
+        """The episode's figures so far, by the truth. They are those that `evaluate` averages."""
+        return self._score.scores(self._loop.pipeline.finish())
+
     def _next_episode(self, options: dict[str, Any], seeded: bool) -> Episode:
         seed, number = self.np_random.integers(2**31, size=2).tolist()
         self._turn = 0 if seeded else self._turn
@@ -96,10 +100,12 @@ class ActiveSlam(LoopEnv):
         amounts["failure"] = failed = self._score.failed
         terminated, truncated = failed or self._interface.done, self._interface.out_of_time
         info["is_success"] = False
-        if terminated or truncated:
-            info["scores"] = scores = self._score.scores(self._loop.pipeline.finish())
+        covered = info["coverage"] >= self._episode.settings.benchmark.coverage
+        # Solving the graph costs as much as a hundred steps, so it waits until it can matter.
+        if (terminated or truncated) and covered:
+            scores = self.scores()
             amounts["success"] = info["is_success"] = bool(scores["success"])
-            amounts["error"] = min(scores["path_rmse_m"], _MOST_ERROR_M)
+            amounts["accuracy"] = max(1 - scores["path_rmse_m"] / _LOST_M, 0.0)
         return terminated, truncated and not terminated
 
     def _info(self, collided: bool) -> dict[str, Any]:

@@ -204,7 +204,7 @@ class LoopEnv(gymnasium.Env[Observed, Any], ABC):
         """Carry out an action. Returns its steps of the loop, and those in contact."""
         interface, simulation, steps, contacts = self._interface, self._robot.simulation, 0, 0
         command = interface.begin(action)
-        self._actions.append(np.array(action))
+        self._actions.append(action.copy() if isinstance(action, np.ndarray) else deepcopy(action))
         while True:
             try:
                 self._take_in(self._loop.step(command))

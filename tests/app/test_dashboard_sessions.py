@@ -195,3 +195,18 @@ def test_a_log_outlives_a_failing_estimator_and_plays_again_from_its_end(tmp_pat
         until(lambda: session.map_json and json.loads(session.map_json)["landmarks"])
     session.play(True)
     assert (session.position, session.playing) == (0, True)
+
+
+def test_a_generated_building_is_drawn_and_explored(tmp_path):
+    changes = {"world.field": "easy-test-0", "rollo.camera": True, "estimation.method": "ekf"}
+    with opened("sim:rollo", {**changes, "camera.sensor": "landmarks"}, tmp_path) as session:
+        session.speed = 30.0
+        session.explore("tab")
+        for _ in range(15):
+            session._advance()
+        view = json.loads(session.map_json)
+        assert session.go_to("tab", *session.simulation.scene.start[:2])
+        while session.lease.command() is not None:
+            session._advance()
+        assert session.status() == ("It has arrived.", False)
+    assert len(view["walls"]) > 8 and view["occupied"] and view["seen"] and view["landmarks"]

@@ -18,7 +18,7 @@ PINNED = Path(__file__).parents[1] / "app" / "public_names.txt"
 PUBLIC_MODULES = (
     *("app", "autonomy", "autonomy.policies", "core", "estimation", "estimation.graph"),
     *("hardware", "hardware.logs", "perception", "robots", "sim.camera", "sim.scene"),
-    *("autonomy.exploration", "sim", "hardware.contract"),
+    *("autonomy.exploration", "sim", "hardware.contract", "sim.worlds"),
 )
 # Paths into internal modules that the manual has shown.
 DEEP_PATHS = (

@@ -1,0 +1,107 @@
+"""What the filter expects of a return to a landmark, and tags in buildings."""
+
+import numpy as np
+import pytest
+
+from pitchlab.core import (
+    Camera,
+    CameraPose,
+    FloorScan,
+    Observation,
+    Odometry,
+    Pose2,
+    Readings,
+    Sighting,
+    View,
+)
+from pitchlab.estimation import EstimationSettings, EstimatorSetup, make_estimator
+
+POSE = CameraPose(z=0.4, pitch=0.2)
+VIEW = View(Camera.from_hfov(320, 240, 1.0), POSE, POSE)
+# The forecast knows the odometry's errors, and takes the sensor to be calibrated.
+CALIBRATED = dict.fromkeys(
+    ("yaw_sd_deg", "focal_sd", "range_scale_sd", "range_offset_sd_m", "range_shape_sd"), 0
+)
+HOME, AWAY = (1, Pose2(1.2, 0.0, np.pi)), (2, Pose2(-7.2, 0.0, 0.0))
+
+
+class Drive:
+    """A robot with exact odometry, on the x axis."""
+
+    def __init__(self, **mapping):
+        changes = {
+            "method": "ekf",
+            "calibration": CALIBRATED,
+            "odometry.timing_sd_s": 0,
+            "mapping": mapping,
+        }
+        self.estimator = make_estimator(EstimatorSetup(EstimationSettings().changed(changes)))
+        self.pose, self.time = Pose2(), 0.0
+
+    def step(self, move=(0, 0, 0), tags=(), open_m=None):
+        self.pose, self.time = self.pose @ Pose2(*move), self.time + 0.5
+        seen = [(number, self.pose.between(place)) for number, place in tags]
+        sightings = tuple(
+            Sighting("tag", x, y, np.eye(2) * 0.03**2, id=number, theta=theta, theta_sd=0.028)
+            for number, (x, y, theta) in seen
+        )
+        floor = open_m and FloorScan(
+            np.array([(b, 0.6, open_m, 1) for b in np.linspace(-0.5, 0.5, 24)])
+        )
+        observation = Observation(self.time, sightings, view=VIEW, floor=floor)
+        return self.estimator.update(Readings(Odometry(self.time, self.pose), None, observation))
+
+    def look(self, tag, times=4):
+        return [self.step(tags=[tag]) for _ in range(times)][-1]
+
+    def turn_and_go(self, metres):
+        for move in [(0, 0, np.pi / 8)] * 8 + [(0.25, 0, 0)] * round(4 * metres):
+            self.step(move)
+
+
+def test_the_forecast_gain_is_what_the_filter_then_gains():
+    drive = Drive()
+    drive.look(HOME)
+    drive.turn_and_go(6)
+    drive.look(AWAY)
+    before = drive.estimator.forecast()
+    gain = before.gain_m2(np.array([(x, 1e-6) for x in np.arange(-5.5, 0.1, 0.5)]), 0)
+    assert 0 < before.gain_m2(np.empty((0, 2)), 1) < gain / 20
+    assert before.gain_m2(np.array([(0.0, 0.0)]), 0, ahead_m=8) > 2 * gain
+
+    # The same points as before: the two tags, and a third where the robot stood.
+    drive, third = Drive(), (3, Pose2(-6.0 - 0.3, 0.0, 0.0))
+    drive.look(HOME)
+    drive.turn_and_go(6)
+    drive.look(AWAY)
+    drive.look(third)
+    drive.turn_and_go(6)
+    variance = without_robot(drive.estimator.forecast())
+    drive.look(HOME)
+    assert variance - without_robot(drive.estimator.forecast()) == pytest.approx(gain, rel=0.35)
+
+
+def without_robot(forecast):
+    """The variance of the landmarks' places along the line, less their common shift."""
+    rows = forecast._rows[2::2]
+    block = forecast._covariance[np.ix_(rows, rows)]
+    return (block.trace() - block.mean(axis=0).sum()) / len(rows)
+
+
+@pytest.mark.parametrize(("wall_m", "lost"), [(0.7, False), (1.2, True)])
+def test_a_tag_behind_a_wall_is_not_missed(wall_m, lost):
+    drive = Drive()
+    drive.look(HOME, 30)
+    assert any(drive.step(open_m=wall_m).lost for _ in range(30)) == lost
+
+
+def test_where_ids_repeat_a_twin_is_a_landmark_of_its_own():
+    def mapped(**mapping):
+        drive = Drive(**mapping)
+        drive.look(HOME, 8)
+        for move in [(0, 0, np.pi / 8)] * 4 + [(0.25, 0, 0)] * 4:
+            drive.step(move)
+        drive.look((1, Pose2(0.0, 2.2, -np.pi / 2)), 8)
+        return len(drive.estimator.landmarks())
+
+    assert (mapped(), mapped(repeated_ids=True)) == (1, 2)
