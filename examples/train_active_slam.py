@@ -94,11 +94,11 @@ class Scorer(nn.Module):
         )
 
     def forward_actor(self, flat: Tensor) -> Tensor:
-        rows = flat.reshape(len(flat), SECTORS, -1)
+        rows = flat.unflatten(1, (SECTORS, -1))
         return self.actor(torch.cat([rows.roll(1, 1), rows, rows.roll(-1, 1)], 2)).flatten(1)
 
     def forward_critic(self, flat: Tensor) -> Tensor:
-        return self.critic(flat.reshape(len(flat), SECTORS, -1)).mean(1)
+        return self.critic(flat.unflatten(1, (SECTORS, -1))).mean(1)
 
     def forward(self, flat: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(flat), self.forward_critic(flat)
@@ -118,11 +118,11 @@ class Exported(nn.Module):
 
     def __init__(self, scorer: Scorer) -> None:
         super().__init__()
-        self.features, self.scorer = Features(), scorer
+        self.features, self.scorer, self.goals = Features(), scorer, torch.from_numpy(GOALS)
 
     def forward(self, noise: Tensor, *observed: Tensor) -> Tensor:
         logits = self.scorer.forward_actor(self.features(*observed).flatten(1))
-        return torch.from_numpy(GOALS)[(logits - (-noise.clamp(1e-9).log()).log()).argmax(1)]
+        return self.goals[(logits - (-noise.clamp(1e-9).log()).log()).argmax(1)]
 
 
 def main(file: Path, decisions: int = 40_000) -> None:

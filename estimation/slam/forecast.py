@@ -56,11 +56,7 @@ class MapForecast:
             (noise.distance_sd_m, noise.sideways_sd_m, noise.heading_sd_rad, noise.turn_sd_rad)
         )
         self._step = np.zeros(1, STEP)
-        self._rows = np.add.outer([POSE.start, *self._firsts], (0, 1)).ravel()
-        points = self._mean[self._rows].reshape(-1, 2)
-        swing = ((points - points.mean(axis=0))[:, ::-1] * (-1, 1)).ravel()
-        rigid = np.column_stack([np.tile(np.eye(2), (len(points), 1)), swing])
-        self._rigid = rigid / np.maximum(np.linalg.norm(rigid, axis=0), 1e-9)
+        self._judge_by([POSE.start, *self._firsts])
 
     @property
     def variance_m2(self) -> float:
@@ -85,6 +81,14 @@ class MapForecast:
         later = p_ht[_BIAS_ROWS] * ((ahead_m**2 / 2,), (math.pi / 2 * ahead_m,))
         falls = 2 * shape.T @ shape / len(self._rows) + later.T @ later
         return float(np.linalg.solve(s, falls).trace())
+
+    def _judge_by(self, points: list[int]) -> None:
+        """Choose the points by their first entries, and find their rigid motions."""
+        self._rows = np.add.outer(points, (0, 1)).ravel()
+        places = self._mean[self._rows].reshape(-1, 2)
+        swing = ((places - places.mean(axis=0))[:, ::-1] * (-1, 1)).ravel()
+        rigid = np.column_stack([np.tile(np.eye(2), (len(places), 1)), swing])
+        self._rigid = rigid / np.maximum(np.linalg.norm(rigid, axis=0), 1e-9)
 
 
 @kernel

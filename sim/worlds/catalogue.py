@@ -42,7 +42,7 @@ class _Mix(NamedTuple):
 
 
 _EASY = BuildingStyle(((2, 2), (3, 2), (2, 3)), (30, 36), (14, 16), 0.7, (0, 1), 1.6)
-_MEDIUM = BuildingStyle(((3, 3), (4, 2), (2, 4)), (30, 38), (12, 14), 0.5, (1, 2), 2.2, 0.3, 0.1)
+_MEDIUM = BuildingStyle(((4, 3), (3, 4)), (30, 40), (12, 14), 0.25, (1, 2), 2.0, 0.85, 0.1)
 _HARD = BuildingStyle(((4, 4), (5, 3), (3, 5)), (32, 42), (12, 14), 0.1, (1, 2), 1.8, 1.0, 0.15)
 
 
@@ -66,7 +66,7 @@ _USUAL = {
 }
 _UNUSUAL = {
     "easy": _Mix(_unlike(_EASY, ((3, 3), (3, 1))), FieldStyle((80, 90), (22, 26), (2, 4)), 4),
-    "medium": _Mix(_unlike(_MEDIUM, ((4, 4), (5, 1))), FieldStyle((110, 130), (26, 30), (4, 6)), 4),
+    "medium": _Mix(_unlike(_MEDIUM, ((5, 4), (6, 1))), FieldStyle((110, 130), (26, 30), (4, 6)), 4),
     "hard": _Mix(_unlike(_HARD, ((6, 5), (4, 2))), FieldStyle((160, 190), (30, 36), (8, 12)), 4),
 }
 

@@ -26,9 +26,9 @@ HOME, AWAY = (1, Pose2(1.2, 0.0, np.pi)), (2, Pose2(-7.2, 0.0, 0.0))
 
 
 class Drive:
-    """A robot with exact odometry, on the x axis."""
+    """A robot with exact odometry, which sees the tags just ahead of it."""
 
-    def __init__(self, **mapping):
+    def __init__(self, *tags, **mapping):
         changes = {
             "method": "ekf",
             "calibration": CALIBRATED,
@@ -36,14 +36,15 @@ class Drive:
             "mapping": mapping,
         }
         self.estimator = make_estimator(EstimatorSetup(EstimationSettings().changed(changes)))
-        self.pose, self.time = Pose2(), 0.0
+        self.pose, self.time, self.tags = Pose2(), 0.0, tags
 
-    def step(self, move=(0, 0, 0), tags=(), open_m=None):
+    def step(self, move=(0, 0, 0), open_m=None):
         self.pose, self.time = self.pose @ Pose2(*move), self.time + 0.5
-        seen = [(number, self.pose.between(place)) for number, place in tags]
+        seen = [(number, self.pose.between(place)) for number, place in self.tags]
         sightings = tuple(
             Sighting("tag", x, y, np.eye(2) * 0.03**2, id=number, theta=theta, theta_sd=0.028)
             for number, (x, y, theta) in seen
+            if x < 1.3 and abs(y) < 0.6 * x
         )
         floor = open_m and FloorScan(
             np.array([(b, 0.6, open_m, 1) for b in np.linspace(-0.5, 0.5, 24)])
@@ -51,8 +52,9 @@ class Drive:
         observation = Observation(self.time, sightings, view=VIEW, floor=floor)
         return self.estimator.update(Readings(Odometry(self.time, self.pose), None, observation))
 
-    def look(self, tag, times=4):
-        return [self.step(tags=[tag]) for _ in range(times)][-1]
+    def look(self, times=4):
+        for _ in range(times):
+            self.step()
 
     def turn_and_go(self, metres):
         for move in [(0, 0, np.pi / 8)] * 8 + [(0.25, 0, 0)] * round(4 * metres):
@@ -60,48 +62,40 @@ class Drive:
 
 
 def test_the_forecast_gain_is_what_the_filter_then_gains():
-    drive = Drive()
-    drive.look(HOME)
-    drive.turn_and_go(6)
-    drive.look(AWAY)
-    before = drive.estimator.forecast()
-    gain = before.gain_m2(np.array([(x, 1e-6) for x in np.arange(-5.5, 0.1, 0.5)]), 0)
-    assert 0 < before.gain_m2(np.empty((0, 2)), 1) < gain / 20
-    assert before.gain_m2(np.array([(0.0, 0.0)]), 0, ahead_m=8) > 2 * gain
+    def of_the_tags():
+        forecast = drive.estimator.forecast()
+        forecast._judge_by(forecast._firsts)  # the robot is no point that could be compared later
+        return forecast
 
-    # The same points as before: the two tags, and a third where the robot stood.
-    drive, third = Drive(), (3, Pose2(-6.0 - 0.3, 0.0, 0.0))
-    drive.look(HOME)
+    drive = Drive(HOME, (3, Pose2(1.2, 0.5, np.pi)), AWAY, (4, Pose2(-7.2, 0.6, 0.0)))
+    drive.look(20)
     drive.turn_and_go(6)
-    drive.look(AWAY)
-    drive.look(third)
+    drive.look(20)
+    before, way_home = of_the_tags(), np.array([(x, 0.0) for x in np.arange(-5.5, 0.1, 0.5)])
+    gain = before.gain_m2(way_home, 0)
+    assert 0 < before.gain_m2(np.empty((0, 2)), 2) < gain / 20
+    assert before.gain_m2(way_home, 0, ahead_m=8) > 2 * gain
     drive.turn_and_go(6)
-    variance = without_robot(drive.estimator.forecast())
-    drive.look(HOME)
-    assert variance - without_robot(drive.estimator.forecast()) == pytest.approx(gain, rel=0.35)
-
-
-def without_robot(forecast):
-    """The variance of the landmarks' places along the line, less their common shift."""
-    rows = forecast._rows[2::2]
-    block = forecast._covariance[np.ix_(rows, rows)]
-    return (block.trace() - block.mean(axis=0).sum()) / len(rows)
+    drive.look(20)
+    assert before.variance_m2 - of_the_tags().variance_m2 == pytest.approx(gain, rel=0.1)
+    assert gain > 0.01
 
 
 @pytest.mark.parametrize(("wall_m", "lost"), [(0.7, False), (1.2, True)])
 def test_a_tag_behind_a_wall_is_not_missed(wall_m, lost):
-    drive = Drive()
-    drive.look(HOME, 30)
+    drive = Drive(HOME)
+    drive.look(30)
+    drive.tags = ()
     assert any(drive.step(open_m=wall_m).lost for _ in range(30)) == lost
 
 
 def test_where_ids_repeat_a_twin_is_a_landmark_of_its_own():
     def mapped(**mapping):
-        drive = Drive(**mapping)
-        drive.look(HOME, 8)
-        for move in [(0, 0, np.pi / 8)] * 4 + [(0.25, 0, 0)] * 4:
+        drive = Drive(HOME, (1, Pose2(0.0, 1.5, -np.pi / 2)), **mapping)
+        drive.look(8)
+        for move in [(0, 0, np.pi / 8)] * 4 + [(0.25, 0, 0)]:
             drive.step(move)
-        drive.look((1, Pose2(0.0, 2.2, -np.pi / 2)), 8)
+        drive.look(8)
         return len(drive.estimator.landmarks())
 
     assert (mapped(), mapped(repeated_ids=True)) == (1, 2)

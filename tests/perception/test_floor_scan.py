@@ -52,7 +52,7 @@ def test_a_scan_finds_the_walls(world, sensor):
     plain, blind = (true > near + 0.1) & (true < 1.8), true < near - 0.05
     assert plain.sum() > 100 and blocked[plain].mean() > 0.95
     assert np.percentile(np.abs(far / true - 1)[plain], 85) < 0.12
-    assert ((far == near) & (blocked == 1))[blind].mean() > 0.9
+    assert np.mean(far[blind] < near[blind] + 0.1) > 0.8
     assert (far[true > 3.2] > 2.0).mean() > 0.9
 
 

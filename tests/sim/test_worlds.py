@@ -14,7 +14,17 @@ from pitchlab.sim.coverage import TrueCoverage
 from pitchlab.sim.worlds import LEVELS, checksum, load_world, world_names
 
 # Published figures name these worlds. A change to one is a new version, with new names.
-CHECKSUMS = {}
+CHECKSUMS = {
+    ("easy", "train"): "9a0b3673d7ae3df7abcea9925135d9a0ef9023fa2960eae755287cd4de77ee3b",
+    ("easy", "test"): "a3fd61e813df05417e9a1f72db9df89064201d6daa06792166e46fd8dbdc4ff3",
+    ("easy", "ood"): "ed864a597ba07621f39ea398aa82e646cc0771c08346645adb81627933790823",
+    ("medium", "train"): "6abf7f18391b4171e9a157fcbba06ac58d9bbc31585590356c29e0fedae99cf1",
+    ("medium", "test"): "85295b3e4ad68e4fc5346aa23888cf80bae0063e594f9bdd4a606b1849d3a506",
+    ("medium", "ood"): "f09efd32af51276a6ef6fa90e3d3c6f34899ab65653b0a7b5038fd9224a77150",
+    ("hard", "train"): "4a7fc2cb0258a9a3610a5f2a137b12eff58d2870c132798fb832c21b77f0bc3b",
+    ("hard", "test"): "9dd9458611d3e12db8685d11df1f1559032868ca74cffb0c26a62954354c70b6",
+    ("hard", "ood"): "4172ea597c3a10ab1117f529bdae6db8e784b1aedba5cf049a9864a04966484c",
+}
 ROLLO = {"rollo.camera": True, "rollo.body": "kinematic", "camera.sensor": "landmarks"}
 
 
