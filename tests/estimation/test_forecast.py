@@ -93,7 +93,7 @@ def test_where_ids_repeat_a_twin_is_a_landmark_of_its_own():
     def mapped(**mapping):
         drive = Drive(HOME, (1, Pose2(0.0, 1.5, -np.pi / 2)), **mapping)
         drive.look(8)
-        for move in [(0, 0, np.pi / 8)] * 4 + [(0.25, 0, 0)]:
+        for move in [(0, 0, np.pi / 24)] * 12 + [(0.25, 0, 0)]:
             drive.step(move)
         drive.look(8)
         return len(drive.estimator.landmarks())
