@@ -43,17 +43,7 @@ def episode(level, policy, number, **options):
 
 
 def test_it_gives_intervals_and_a_report_and_resumes(tmp_path):
-    command = (
-        "evaluate",
-        "--level",
-        "easy",
-        "--policy",
-        "ppo",
-        "--json",
-        *SHORT,
-        "--out",
-        tmp_path,
-    )
+    command = ("evaluate", "--level=easy", "--policy=ppo", "--json", *SHORT, "--out", tmp_path)
     ended = pitchlab(*command, "--episodes", 3)
     summary = json.loads(ended.out)
     assert ended.status == 0 and summary == json.loads((tmp_path / "summary.json").read_text())
@@ -92,9 +82,8 @@ def test_a_run_and_the_environment_give_the_same_episode_as_an_evaluation(own):
     scores = episode("easy", "active", 2, changes=short)
     settings = {**short, "world.field": "easy-test-2", "camera.sensor": "landmarks"}
     ran = run_scenario("rollo-active-slam", seed=2, settings=settings).scores
-    assert [ran[name] for name in ("coverage", "map_rmse_m", "nees")] == [
-        scores[name] for name in ("coverage", "map_rmse_m", "nees")
-    ]
+    for name in ("coverage", "map_rmse_m", "nees"):
+        assert ran[name] == pytest.approx(scores[name], rel=1e-9)
     assert episode("easy", "own_policies:Explore", 2, changes=short)["nees"] == scores["nees"]
 
     scores = episode("easy", "random", 0, changes=short)

@@ -91,11 +91,10 @@ def test_a_tag_behind_a_wall_is_not_missed(wall_m, lost):
 
 def test_where_ids_repeat_a_twin_is_a_landmark_of_its_own():
     def mapped(**mapping):
-        drive = Drive(HOME, (1, Pose2(0.0, 1.5, -np.pi / 2)), **mapping)
+        drive = Drive(HOME, (1, Pose2(-2.2, 0.0, 0.0)), **mapping)
         drive.look(8)
-        for move in [(0, 0, np.pi / 24)] * 12 + [(0.25, 0, 0)]:
-            drive.step(move)
-        drive.look(8)
+        drive.turn_and_go(1)
+        drive.look(12)
         return len(drive.estimator.landmarks())
 
     assert (mapped(), mapped(repeated_ids=True)) == (1, 2)

@@ -60,10 +60,16 @@ ALSO_PROMISED = {
     "Driver": (
         *("_connect", "_set_velocity", "_read_pose", "_disconnect", "_add_camera", "_add_webcam"),
     ),
-    "CoverageMap": ("coverage", "landmarks"),
+    "CoverageMap": ("update", "seen", "bounds", "placed", "coverage", "landmarks"),
 }
 # Members that hand out pitchlab's own working parts.
-INTERNAL = {"CoverageMap": ("territory", "lookout", "trust_lines")}
+INTERNAL = {
+    "Camera": ("packed",),
+    "CoverageMap": ("territory", "lookout", "trust_lines"),
+    "EpisodeResult": ("of",),
+    "OccupancyMap": ("in_cells", "place_of", "dismiss", "doubt_trail"),
+    "Scene": ("footprints",),
+}
 SCORES = (
     *("duration_s", "steps", "path_rmse_m", "heading_rmse_rad", "odometry_rmse_m", "rpe_rmse_m"),
     *("field_rmse_m", "nees", "landmarks", "true_landmarks", "landmarks_matched"),
@@ -94,7 +100,7 @@ def members(thing):
         and member not in inspect.get_annotations(thing)
         and member not in INTERNAL.get(thing.__name__, ())
     )
-    return (*own, *ALSO_PROMISED.get(thing.__name__, ()))
+    return tuple(dict.fromkeys((*own, *ALSO_PROMISED.get(thing.__name__, ()))))
 
 
 def promises_call(thing):
