@@ -86,6 +86,7 @@ nav:
       - The verdict: verdict.md
   - Experiments:
       - Exploration: exploration.md
+      - Active SLAM: active-slam.md
       - Sweeps and tuning: sweeps.md
       - Plug-ins: plugins.md
       - Dashboard: dashboard.md
