@@ -17,9 +17,9 @@ class FrontierSettings(Section):
 
     least_view_m2: float = Field(default=0.15, ge=0, le=10)
     """A view that shows less unseen ground than this is no frontier."""
-    gain_exponent: float = Field(default=0.5, ge=0, le=4)
+    gain_exponent: float = Field(default=1.0, ge=0, le=4)
     """A view's score is its unseen ground to this power, over its seconds."""
-    dwell_s: float = Field(default=2.0, gt=0, le=600)
+    dwell_s: float = Field(default=5.0, gt=0, le=600)
     """Added to each view's seconds. More makes the robot go further for more."""
     first_turn_rad: float = Field(default=7.5, ge=0, le=100)
     """The robot first turns on the spot by this much, to map the landmarks round its start."""
@@ -32,17 +32,17 @@ class ActiveSettings(Section):
     """The gain a second for which it leaves a frontier."""
     detour_share: float = Field(default=0.12, ge=0, le=1)
     """The share of its time that such detours may take."""
-    closing_share: float = Field(default=0.1, ge=0, le=1)
+    closing_share: float = Field(default=0.15, ge=0, le=1)
     """The last share of its time, in which it only closes loops."""
-    far_view_m2: float = Field(default=0.8, ge=0, le=10)
+    far_view_m2: float = Field(default=0.9, ge=0, le=10)
     """The unseen ground that a view must show from `far_m` away, times the share of time used."""
-    far_m: float = Field(default=6.0, gt=0, le=1000)
+    far_m: float = Field(default=2.0, gt=0, le=1000)
     """Nearer than this, proportionally less will do."""
     blind_m: float = Field(default=8.0, ge=0, le=100)
     """The stretch with no landmark that it prepares for, by calibrating its odometry."""
     final_gain_m2_s: float = Field(default=2e-6, ge=0, le=10)
     """The gain a second for which it goes on when no frontier is left."""
-    dwell_s: float = Field(default=3.0, gt=0, le=600)
+    dwell_s: float = Field(default=8.0, gt=0, le=600)
     """Added to the seconds of each way back."""
 
 

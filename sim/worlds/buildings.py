@@ -46,6 +46,10 @@ class BuildingStyle:
     """Of the rooms."""
     shear: float = 0.0
     """The most by which x moves for each metre of y, which takes the walls off the square."""
+    dead_end_rooms: bool = True
+    """Whether every dead end is a room, or none but the first."""
+    layouts: int = 1
+    """The most compact of this many is taken. In a long, thin one no policy stays localised."""
 
 
 def generate_building(name: str, style: BuildingStyle, dice: Dice) -> FloorPlan:
@@ -56,11 +60,12 @@ def generate_building(name: str, style: BuildingStyle, dice: Dice) -> FloorPlan:
         for count in (columns, rows)
     )
     nodes = list(product(range(columns), range(rows)))
-    links = _corridors(nodes, dice.whole(*style.loops), dice)
+    loops = dice.whole(*style.loops)
+    links = min((_corridors(nodes, loops, dice) for _ in range(style.layouts)), key=_spread)
     dead_ends = [node for node in nodes if len(links[node]) == 1]
     first = dice.pick(dead_ends or nodes)
-    rooms = {first, *(node for node in nodes if dice.chance(style.room_share))}
-    rooms.update(dead_ends if style.room_share else ())
+    rooms = {node for node in nodes if dice.chance(style.room_share)}.difference(dead_ends)
+    rooms.update([first], dead_ends if style.room_share and style.dead_end_rooms else ())
     half = dice.whole(*style.corridor_dm) // 2
     spaces = {node: _space(node, xs, ys, half, node in rooms, style, dice) for node in nodes}
     corridors = [
@@ -147,6 +152,11 @@ def _hops(links: Links, start: Node) -> dict[Node, int]:
                 hops[other] = hops[node] + 1
                 waiting.append(other)
     return hops
+
+
+def _spread(links: Links) -> int:
+    """The sum, over all pairs of nodes, of the squared number of corridors between them."""
+    return sum(hops**2 for node in links for hops in _hops(links, node).values())
 
 
 def _bare_nodes(links: Links, first: Node, count: int, dice: Dice) -> set[Node]:
