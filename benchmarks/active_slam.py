@@ -56,7 +56,13 @@ if __name__ == "__main__":
         "Other conditions",
         ("condition", "level", "episodes", "policy", *HEADER),
         (
-            (name, given["level"], given["episodes"], policy, *cells(f"{name} {policy}", **given, policy=policy))
+            (
+                name,
+                given["level"],
+                given["episodes"],
+                policy,
+                *cells(f"{name} {policy}", **given, policy=policy),
+            )
             for name, given in CONDITIONS.items()
             for policy in ("frontier", "active")
         ),

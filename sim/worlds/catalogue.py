@@ -45,7 +45,7 @@ _EASY = BuildingStyle(((2, 2), (3, 2), (2, 3)), (30, 36), (14, 16), 0.7, (0, 1),
 _MEDIUM = BuildingStyle(((4, 3), (3, 4)), (30, 40), (12, 14), 0.25, (1, 2), 2.0, 0.85, 0.1)
 # The rooms have no tags and the dead ends little floor, so covering ground closes few loops.
 _HARD = dataclasses.replace(
-    BuildingStyle(((4, 4), (5, 3), (3, 5)), (32, 42), (12, 14), 0.4, (1, 2), 1.8, 1.0, 0.15),
+    BuildingStyle(((4, 4), (5, 3), (3, 5)), (34, 44), (12, 14), 0.4, (1, 2), 1.8, 1.0, 0.15),
     dead_end_rooms=False,
     layouts=8,
 )

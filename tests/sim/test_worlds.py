@@ -21,9 +21,9 @@ CHECKSUMS = {
     ("medium", "train"): "6abf7f18391b4171e9a157fcbba06ac58d9bbc31585590356c29e0fedae99cf1",
     ("medium", "test"): "85295b3e4ad68e4fc5346aa23888cf80bae0063e594f9bdd4a606b1849d3a506",
     ("medium", "ood"): "f09efd32af51276a6ef6fa90e3d3c6f34899ab65653b0a7b5038fd9224a77150",
-    ("hard", "train"): "4a7fc2cb0258a9a3610a5f2a137b12eff58d2870c132798fb832c21b77f0bc3b",
-    ("hard", "test"): "9dd9458611d3e12db8685d11df1f1559032868ca74cffb0c26a62954354c70b6",
-    ("hard", "ood"): "4172ea597c3a10ab1117f529bdae6db8e784b1aedba5cf049a9864a04966484c",
+    ("hard", "train"): "e0e9c8d5d49ea2a5ef133435cbc163aa55c2904fb1392a909c268f624c8f9462",
+    ("hard", "test"): "2695a9904de5fdcb612b404251946fcb17cbd5325f18e543d3bd8aae80cb532e",
+    ("hard", "ood"): "2e94ce20fb77de8836e324482ff263515a09ba953fb619d410920fdf9b6ef951",
 }
 ROLLO = {"rollo.camera": True, "rollo.body": "kinematic", "camera.sensor": "landmarks"}
 
