@@ -7,17 +7,13 @@ import cv2
 import numpy as np
 
 from pitchlab.core.arrays import Array, Image
+from pitchlab.perception.tags.candidates import candidate_patch
 from pitchlab.perception.tags.families import decode
 from pitchlab.perception.tags.settings import DEFAULT_FAMILY, FAMILIES
 
 # A tag is ten cells wide with its margin; the library misbehaves on pictures smaller than that.
 _MIN_PICTURE_PX = 16
 _NAMED_IDS = 8
-_NEIGHBOURS, _NEAR_EDGE, _SMOOTHED_OVER_PX = (
-    np.ones((3, 3), np.uint8),
-    np.ones((5, 5), np.uint8),
-    (9, 9),
-)
 
 
 class TagCorners(NamedTuple):
@@ -28,26 +24,17 @@ class TagCorners(NamedTuple):
     """(4, 2): the black square's corners, counter-clockwise as seen, from its bottom left."""
 
 
-def find_tags(image: Image, family: str = DEFAULT_FAMILY) -> list[TagCorners]:
+def find_tags(
+    image: Image, family: str = DEFAULT_FAMILY, least_contrast: float = 0.0
+) -> list[TagCorners]:
     """Every tag of a family in an RGB or grey picture, by id and then from left to right."""
     if min(image.shape[:2]) < _MIN_PICTURE_PX:
         return []
-    return in_order(TagCorners(*tag) for tag in decode(_grey(image), family))
-
-
-def without_faint_texture(image: Image, least_contrast: float) -> Image:
-    """A grey picture, smoothed except near strong edges. The decoder would trace all its noise."""
-    grey = _grey(image)
-    contrast = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, _NEIGHBOURS)
-    near_edge = cv2.dilate((contrast >= least_contrast).view(np.uint8), _NEAR_EDGE)
-    return np.asarray(cv2.copyTo(grey, near_edge, cv2.blur(grey, _SMOOTHED_OVER_PX)), np.uint8)
-
-
-def _grey(image: Image) -> Image:
     image = np.ascontiguousarray(image)
-    return (
-        image if image.ndim == 2 else np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY), np.uint8)
-    )
+    grey = image if image.ndim == 2 else np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
+    patch, origin = candidate_patch(grey, least_contrast) if least_contrast else (grey, (0, 0))
+    found = decode(patch, family) if min(patch.shape) >= _MIN_PICTURE_PX else ()
+    return in_order(TagCorners(number, pixels + origin) for number, pixels in found)
 
 
 def in_order(tags: Iterable[TagCorners]) -> list[TagCorners]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pitchlab.core import Frame, Observation, Sighting, View
-from pitchlab.perception.tags.corners import TagCorners, without_faint_texture
+from pitchlab.perception.tags.corners import TagCorners
 from pitchlab.perception.tags.pose import tag_pose
 from pitchlab.perception.tags.straighten import find_bent_tags
 
@@ -26,9 +26,8 @@ class TagDetector:
 
     def find(self, frame: Frame) -> list[TagCorners]:
         """The ids and corners, without poses."""
-        image, contrast = frame.image, self._settings.least_contrast
-        image = without_faint_texture(image, contrast) if contrast else image
-        return find_bent_tags(image, frame.camera, self._settings.family)
+        settings = self._settings
+        return find_bent_tags(frame.image, frame.camera, settings.family, settings.least_contrast)
 
     def detect(self, frame: Frame) -> Observation:
         """A sighting of each tag's centre."""

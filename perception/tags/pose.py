@@ -3,9 +3,6 @@
 A square seen head-on or from afar fits two turns, mirrored about the line of sight, almost equally
 well, and a solver that picks one flips between them. Here every turn is tried and weighted by how
 well it fits, so doubt shows as a wide `theta_sd` and not as a confident wrong answer.
-
-A pose is (x, y, z, spin, lean, turn), from the camera's centre along the robot's axes. The tag's
-axes are Rz(turn) Ry(lean) Rx(spin), with x leaving its face.
 """
 
 import math
@@ -13,16 +10,13 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from pitchlab.core import Camera, CameraPose, wrap_angle
 from pitchlab.core.arrays import Array
+from pitchlab.perception.tags.square_fit import CORNERS, fit_at_turns
 from pitchlab.perception.tags.straighten import facing
 
-# The corners (y, z) on a tag of side 1, in the order of `TagCorners.pixels`.
-_SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
-# An upright tag leans this much: its own mounting, and the camera's error of tilt.
-_LEAN_SD_RAD = math.radians(3)
+_SQUARE = np.column_stack([CORNERS, np.zeros(4)])
 # The chi-square by which a leaning tag must fit better than an upright one.
 _LEANING_COST = 10.0
 # Beyond this lean a tag lies rather than stands, and faces no direction on the floor plan.
@@ -56,6 +50,7 @@ class _Fits(NamedTuple):
     """The best pose at each of N turns, for a tag of side 1."""
 
     poses: Array
+    """(N, 6), as in `square_fit`."""
     costs: Array
     information: Array
     """(N, 5, 5), of all but the turn."""
@@ -98,17 +93,16 @@ def _area(corners: Array) -> float:
 
 def _free_fits(view: _View) -> tuple[list[tuple[float, float]], float]:
     """Turn and lean of the two mirrored poses with no prior, and the better one's misfit."""
-    square = np.column_stack([_SQUARE.real, _SQUARE.imag, np.zeros(4)])
     picture, lens = np.ascontiguousarray(-view.ideal), np.eye(3)
     _, rotations, shifts, _ = cv2.solvePnPGeneric(
-        square, picture, lens, np.zeros(5), flags=cv2.SOLVEPNP_IPPE
+        _SQUARE, picture, lens, np.zeros(5), flags=cv2.SOLVEPNP_IPPE
     )
     angles, misfits = [], []
     for first in zip(rotations, shifts, strict=True):
-        rotation, shift = cv2.solvePnPRefineLM(square, picture, lens, np.zeros(5), *first)
+        rotation, shift = cv2.solvePnPRefineLM(_SQUARE, picture, lens, np.zeros(5), *first)
         right, down, ahead = cv2.Rodrigues(rotation)[0][:, 2]
         x, y, z = view.rotation @ (ahead, -right, -down)
-        error = cv2.projectPoints(square, rotation, shift, lens, np.zeros(5))[0][:, 0] - picture
+        error = cv2.projectPoints(_SQUARE, rotation, shift, lens, np.zeros(5))[0][:, 0] - picture
         if np.isfinite(error).all():
             angles.append((math.atan2(y, x), math.atan2(-z, math.hypot(x, y))))
             misfits.append(float(np.linalg.norm(error)))
@@ -125,66 +119,9 @@ def _scan(view: _View, turn: float, lean: float) -> _Fits:
 
 
 def _fit(view: _View, turns: Array, lean: float) -> _Fits:
-    """Gauss-Newton on everything but the turn, for all turns at once."""
-    with np.errstate(all="ignore"):
-        poses, visible = _first_guess(view, turns, lean)
-        for step in range(3):
-            residuals, jacobians = _linearise(view, poses, lean)
-            transposed = jacobians.transpose(0, 2, 1)
-            information = transposed @ jacobians + 1e-9 * np.eye(5)
-            visible &= np.abs(information).sum(axis=(1, 2)) < 1e15
-            information[~visible] = np.eye(5)
-            if step < 2:
-                poses[:, :5] -= np.linalg.solve(information, transposed @ residuals[..., None])[
-                    ..., 0
-                ]
-        costs = np.where(visible, np.square(residuals).sum(axis=1), np.inf)
-    return _Fits(poses, costs, information, np.full(len(turns), turns[1] - turns[0]))
-
-
-def _axes(turns: Array, leans: Array) -> tuple[Array, Array, Array]:
-    """The tag's normal, its level axis and its rising axis, each (N, 3), before any spin."""
-    ct, st, cl, sl = np.cos(turns), np.sin(turns), np.cos(leans), np.sin(leans)
-    return (
-        np.column_stack([ct * cl, st * cl, -sl]),
-        np.column_stack([-st, ct, np.zeros_like(ct)]),
-        np.column_stack([ct * sl, st * sl, cl]),
-    )
-
-
-def _first_guess(view: _View, turns: Array, lean: float) -> tuple[Array, NDArray[np.bool_]]:
-    """Cast the corners on a plane of each attitude, and lay a square on them."""
-    leans = np.full(len(turns), lean)
-    normal, level, rising = _axes(turns, leans)
-    rays = view.rotation @ np.vstack([np.ones(4), view.ideal.T])
-    facing = -normal @ rays
-    corners = (level @ rays + 1j * (rising @ rays)) / facing
-    centre, similarity = corners.mean(axis=1), corners @ _SQUARE.conj() / 2
-    position = centre.real[:, None] * level + centre.imag[:, None] * rising - normal
-    position /= np.abs(similarity)[:, None]
-    poses = np.column_stack([position, np.angle(similarity), leans, turns])
-    return poses, facing.min(axis=1) > 0
-
-
-def _linearise(view: _View, poses: Array, lean: float) -> tuple[Array, Array]:
-    """Whitened residuals (N, 9) of the corners and the lean, and their Jacobians (N, 9, 5)."""
-    normal, level, rising = (
-        (axis @ view.rotation)[:, None] for axis in _axes(poses[:, 5], poses[:, 4])
-    )
-    spun = (np.exp(1j * poses[:, 3:4]) * _SQUARE)[..., None]
-    corners = (poses[:, :3] @ view.rotation)[:, None] + spun.real * level + spun.imag * rising
-    moves = np.empty((len(poses), 4, 3, 5))
-    moves[..., :3] = view.rotation.T
-    moves[..., 3] = spun.real * rising - spun.imag * level
-    moves[..., 4] = spun.imag * normal
-    ideal = corners[..., 1:] / corners[..., :1]
-    slopes = (moves[:, :, 1:] - ideal[..., None] * moves[:, :, :1]) / corners[..., :1, None]
-    residuals, jacobians = np.empty((len(poses), 9)), np.zeros((len(poses), 9, 5))
-    residuals[:, :8] = (ideal - view.ideal).reshape(-1, 8) / view.sd
-    jacobians[:, :8] = slopes.reshape(-1, 8, 5) / view.sd
-    residuals[:, 8] = (poses[:, 4] - lean) / _LEAN_SD_RAD
-    jacobians[:, 8, 4] = 1 / _LEAN_SD_RAD
-    return residuals, jacobians
+    ideal, rotation = np.array(view.ideal, order="C"), np.array(view.rotation, order="C")
+    fits = fit_at_turns(ideal, rotation, float(view.sd), turns, lean)
+    return _Fits(*fits, np.full(len(turns), turns[1] - turns[0]))
 
 
 def _moments(fits: _Fits, size_m: float) -> TagPose:

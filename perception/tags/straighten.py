@@ -34,9 +34,11 @@ class _View(NamedTuple):
     """For each of its pixels, the real camera's."""
 
 
-def find_bent_tags(image: Image, camera: Camera, family: str) -> list[TagCorners]:
+def find_bent_tags(
+    image: Image, camera: Camera, family: str, least_contrast: float = 0.0
+) -> list[TagCorners]:
     """`find_tags` for the picture of a camera that may distort. The corners are in that picture."""
-    tags = find_tags(image, family)
+    tags = find_tags(image, family, least_contrast)
     # A near tag may be too bent to be found at all. It is large, so coarse views show it.
     for view in _overviews(camera):
         for tag in _find_in(view, image, camera, family):

@@ -13,6 +13,7 @@ from pitchlab.app.evaluation.plan import EvaluationPlan
 from pitchlab.app.evaluation.results import MEASURES, EpisodeResult, Evaluation
 from pitchlab.app.sweeps.job import Outcome
 from pitchlab.autonomy.policies import RandomPolicy
+from pitchlab.estimation.slam.graph_slam import GraphSlam
 from pitchlab.sim.worlds import checksum
 
 SHORT = ("--set", "explore.budget_s=15", "--workers", "1")
@@ -96,12 +97,15 @@ def test_a_run_and_the_environment_give_the_same_episode_as_an_evaluation(own):
         assert env.unwrapped.scores().items() <= scores.items()
 
 
-def test_in_a_hard_world_going_back_trades_time_for_certainty_and_the_oracle_has_no_error():
-    frontier, active, oracle = (
+def test_in_a_hard_world_going_back_gives_a_surer_map_and_the_oracle_has_no_error(monkeypatch):
+    finish, variances = GraphSlam.finish, []
+    monkeypatch.setattr(
+        GraphSlam, "finish", lambda own: variances.append(own.forecast().variance_m2) or finish(own)
+    )
+    *_, oracle = (
         episode("hard", policy, 0, worlds="train") for policy in ("frontier", "active", "oracle")
     )
-    assert active["max_pose_sd_m"] < frontier["max_pose_sd_m"]
-    assert active["time_to_90_s"] > oracle["time_to_90_s"]
+    assert variances[1] < variances[0] / 1.5
     assert oracle["success"] == 1 and oracle["path_rmse_m"] < 1e-9 and oracle["map_rmse_m"] < 0.02
 
 

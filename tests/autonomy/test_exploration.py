@@ -63,7 +63,7 @@ def rig():
         return (
             robots[-1],
             Loop(robots[-1], pipeline, settings.loop),
-            build_coverage_map(settings, pipeline),
+            build_coverage_map(settings, pipeline, robots[-1].descriptor),
         )
 
     yield make
@@ -100,7 +100,7 @@ def test_planned_paths_never_touch_forbidden_ground(seed):
         [rng.uniform(0.6, 1.6, (6, 2)) * rng.choice((-1, 1), (6, 2)), [0.1] * 6]
     )
     free_space = FreeSpace(square, square, discs, 0.3)
-    planner = Planner(free_space, 0.0, 0.0)
+    planner = Planner.over(free_space, 0.0, 0.0)
     reachable = np.flatnonzero(np.isfinite(planner.costs))
     assert len(reachable) > 500
     for cell in reachable[::40]:
@@ -111,7 +111,7 @@ def test_planned_paths_never_touch_forbidden_ground(seed):
 
 def test_the_way_out_from_behind_the_goal_is_round_the_net():
     free_space = free_space_of_field(ExploreSettings(), FIELD)
-    planner = Planner(free_space, 3.62, 0.0)
+    planner = Planner.over(free_space, 3.62, 0.0)
     path = planner.path_to(planner.nearest(np.array([2.0, 0.0])))
     assert free_space.clearances(path)[1].min() + free_space.clearance_m > 0.15
     assert np.abs(path[:, 1]).max() > FIELD.post_y
@@ -146,7 +146,7 @@ def test_it_walks_round_what_it_sees_and_reports_it(tmp_path):
     assert least_clearance(result) > 0.15
     found = result.estimate_in_truth.transform(result.explored.obstacles[:, :2])
     assert np.linalg.norm(found - (1.2, -0.6), axis=1).min() < 0.2
-    assert "Share of the field seen" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Share of the ground seen" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_it_keeps_to_an_area_and_clear_of_stated_obstacles():

@@ -9,7 +9,8 @@ from pitchlab.core import Camera, CameraPose, Frame, ground_to_pixels, wrap_angl
 from pitchlab.core.camera import rotation_matrix
 from pitchlab.hardware.pictures import read_picture
 from pitchlab.perception.settings import PerceptionSettings
-from pitchlab.perception.tags import TagDetector, pose
+from pitchlab.perception.tags import TagDetector, square_fit
+from pitchlab.perception.tags.candidates import candidate_patch
 from pitchlab.perception.tags.corners import TagCorners, family_advice
 from pitchlab.sim.camera import OfflineRenderer
 from pitchlab.sim.scene import WorldSettings
@@ -18,6 +19,7 @@ LENS = Camera(320, 240, 280.0, 280.0, 160.0, 120.0, (-0.1, 0.02, 0.0, 0.0, 0.0))
 MOUNT = CameraPose(0.05, 0.02, 0.4, 0.0, 0.15, 0.2)
 BLANK = Frame(0.0, np.zeros((240, 320, 3), np.uint8), LENS, MOUNT)
 DETECTOR = TagDetector(PerceptionSettings())
+QUICK = TagDetector(PerceptionSettings(tags={"least_contrast": 30}))
 
 
 def corners(centre, turn, lean=0.0, spin=0.0, mount=MOUNT):
@@ -58,14 +60,15 @@ def test_covariances_are_honest_and_no_tag_flips(distance, spread):
 
 
 def test_the_jacobian_matches_finite_differences():
-    view = pose._View(np.zeros((4, 2)), MOUNT.rotation(), 0.01)
     at = np.array([6.0, 1.0, -0.5, 0.3, 0.2])
 
     def linearise(x):
-        return pose._linearise(view, np.array([[*x, 2.9]]), 0.1)
+        filled = np.zeros(9), np.zeros((9, 5))
+        square_fit.linearise(np.zeros((4, 2)), MOUNT.rotation(), 0.01, (*x, 2.9), 0.1, *filled)
+        return filled
 
-    expected = numeric_jacobian(lambda x: linearise(x)[0][0], at)
-    assert linearise(at)[1][0] == pytest.approx(expected, abs=1e-5)
+    expected = numeric_jacobian(lambda x: linearise(x)[0], at)
+    assert linearise(at)[1] == pytest.approx(expected, abs=1e-5)
 
 
 def test_corners_of_no_square_raise_nothing():
@@ -97,11 +100,29 @@ def test_rendered_tags_that_share_an_id_are_both_found():
         assert abs(wrap_angle(tag.theta - true.theta)) < 3 * tag.theta_sd
 
 
+@pytest.mark.parametrize(("distance", "turn"), [(0.3, 3.1), (1.0, 4.1), (2.5, 2.8)])
+def test_the_quick_search_finds_the_same_corners(distance, turn):
+    lens, rolled = Camera.from_hfov(320, 240, 1.1), CameraPose(z=0.3, roll=0.7 * (distance == 1))
+    frame = Frame(0.0, tag_picture(lens, rolled, (distance, 0.0, 0.3), turn), lens, rolled)
+    (full,), (quick,) = DETECTOR.find(frame), QUICK.find(frame)
+    assert quick.pixels == pytest.approx(full.pixels, abs=0.2)
+
+
+def test_the_quick_search_passes_over_noise_and_the_foot_of_a_wall():
+    grey = np.random.default_rng(0).normal(100, 3, (120, 160))
+    grey[np.indices(grey.shape)[0] < 30 + np.abs(np.arange(160) - 80) / 2] += 100
+    assert not candidate_patch(grey.astype(np.uint8), 30)[0].size
+    grey[90:105, 20:35] = 10
+    patch, origin = candidate_patch(grey.astype(np.uint8), 30)
+    assert (patch.shape, origin) == ((33, 33), (11, 81))
+
+
 @pytest.mark.parametrize("turn_deg", [-60, -10, 0, 30])
 def test_real_turns(real_data, turn_deg):
     image = read_picture(real_data / "apriltags" / f"test_image_rotation_{turn_deg}.png")
     frame = Frame(0.0, image, Camera(1056, 792, 329.87, 332.95, 528, 396), CameraPose())
     (tag,) = TagDetector(PerceptionSettings(tags={"size_m": 0.065})).detect(frame).sightings
+    assert [found.id for found in QUICK.find(frame)] == [76]
     assert tag.id == 76 and tag.x == pytest.approx(0.206, abs=0.005)
     assert math.degrees(wrap_angle(tag.theta - math.pi)) == pytest.approx(turn_deg, abs=5)
 

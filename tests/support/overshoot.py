@@ -46,7 +46,8 @@ def overshoot(robot, name, angle, period_s, seed=0):
     if name == "step":
         behaviour = Step(Pose2(0, 0, angle), Steering(robot.limits, period_s))
     elif name == "go-to":
-        behaviour = GoTo(build_coverage_map(settings, pipeline), robot, period_s, (far_x, y))
+        coverage_map = build_coverage_map(settings, pipeline, robot.descriptor)
+        behaviour = GoTo(coverage_map, robot, period_s, (far_x, y))
     else:
         route = RouteSettings(waypoints=((far_x, y) if name == "waypoint" else (x, y, 0),))
         behaviour = RouteFollower(route, robot.limits, period_s, robot.simulation.pose)
