@@ -54,6 +54,8 @@ def open_picture(path: str | Path) -> Picture:
 def decode_picture(data: bytes, name: str | Path) -> Picture:
     """The content of a picture file, as `open_picture` gives it. Errors call it `name`."""
     orientation = _read_header(name, data)
+    if data[:2] in (b"P2", b"P3"):
+        data += b"\n"  # OpenCV cannot read a number that ends the file
     flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
     try:
         pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)

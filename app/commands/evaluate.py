@@ -51,7 +51,7 @@ def evaluate(
     """Score a policy on the active-SLAM benchmark. Repeat the command, with --out, to resume."""
     from pitchlab.app.commands.terminal import counting_bar, new_folder, print_rows
     from pitchlab.app.evaluation.plan import EvaluationPlan
-    from pitchlab.app.evaluation.results import summary_rows
+    from pitchlab.app.evaluation.results import summary_rows, title_of
     from pitchlab.app.evaluation.runner import run_evaluation
     from pitchlab.app.settings import parse_assignments
     from pitchlab.app.sweeps.runner import Workers
@@ -79,7 +79,7 @@ def evaluate(
         print(json.dumps(evaluation.summary))
     else:
         header, *rows = summary_rows(evaluation)
-        print_rows((f"{policy} on {level}", *header[1:]), rows)
+        print_rows((title_of(evaluation), *header[1:]), rows)
     notes = sys.stderr if as_json else sys.stdout
     if errors := Counter(each.error for each in evaluation.episodes if each.error):
         print(

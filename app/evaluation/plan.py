@@ -16,7 +16,6 @@ from pitchlab.sim.benchmark.robots import SCENARIOS, robot_changes
 from pitchlab.sim.envs.base import sensing_changes
 from pitchlab.sim.worlds.catalogue import (
     ENDLESS,
-    LIST_SIZES,
     Worlds,
     fingerprint,
     number_of,
@@ -61,11 +60,6 @@ class EvaluationPlan:
                 "An evaluation takes its worlds from --level and --worlds, not world.field."
             )
 
-    @property
-    def is_official(self) -> bool:
-        """Whether the worlds are a frozen list's."""
-        return isinstance(self.worlds, str) and self.worlds in LIST_SIZES
-
     def settings(self, episode: int) -> Settings:
         """The settings of one episode."""
         lap, at = divmod(episode, len(self._worlds)) if self._worlds else (0, episode)
@@ -76,7 +70,7 @@ class EvaluationPlan:
 
     def about(self) -> dict[str, Any]:
         """What the results are of, but for the count of episodes."""
-        named = self.worlds if isinstance(self.worlds, str) else f"{len(self._worlds)} given"
+        named = self.worlds if isinstance(self.worlds, str) else f"{len(self._worlds)} given worlds"
         return {
             "benchmark": "ActiveSlam-v0",
             "level": self.level,

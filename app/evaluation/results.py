@@ -11,6 +11,7 @@ from pitchlab.app.evaluation.episode import CURVE_POINTS
 from pitchlab.app.sweeps.job import Outcome
 from pitchlab.app.sweeps.statistics import Interval, bootstrap, wilson
 from pitchlab.core.arrays import Array
+from pitchlab.sim.worlds.catalogue import ENDLESS, LIST_SIZES
 
 MEASURES = {
     "success": "Success",
@@ -108,6 +109,13 @@ class Evaluation:
             "high": mean + reach,
         }
         return {name: column.clip(0, 1).round(4).tolist() for name, column in columns.items()}
+
+
+def title_of(evaluation: Evaluation) -> str:
+    """The policy, and what it met. The level says nothing of worlds that the user has named."""
+    about = evaluation.about
+    listed = about["worlds"] in (*LIST_SIZES, ENDLESS)
+    return f"{about['policy']} on {about['level' if listed else 'worlds']}"
 
 
 def summary_rows(evaluation: Evaluation) -> list[tuple[str, ...]]:

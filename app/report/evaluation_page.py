@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
-from pitchlab.app.evaluation.results import EpisodeResult, Evaluation, summary_rows
+from pitchlab.app.evaluation.results import EpisodeResult, Evaluation, summary_rows, title_of
 from pitchlab.app.report.map_plot import draw_plan, draw_true_landmarks
 from pitchlab.app.report.page import ESTIMATE, MAPPED, TRUTH, figure_uri, quieten, render_page
 from pitchlab.app.settings import Settings
@@ -34,7 +34,7 @@ def evaluation_page(evaluation: Evaluation, settings: Sequence[Settings]) -> str
     facts += [f"{key}: {about[key]}" for key in ("worlds", "robot", "observation", "noise")]
     return render_page(
         "evaluation.html",
-        title=f"{about['policy']} on {about['level']}",
+        title=title_of(evaluation),
         subtitle=" · ".join(facts),
         rows=summary_rows(evaluation),
         rules=rules,
@@ -85,9 +85,11 @@ def _curves(evaluation: Evaluation, rules: BenchmarkSettings) -> Figure:
             error.ecdf(values.clip(_LEAST_ERROR_M), color=colour, label=name)
         error.axvline(bound, color=TRUTH, linestyle=":", label="bound" if name == "map" else None)
     error.set(xlabel="error, m", ylabel="episodes within it", xscale="log", ylim=(0, 1.02))
+    error.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
+    error.xaxis.set_minor_formatter(NullFormatter())
     for axes in (coverage, error):
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.legend(frameon=False, loc="lower right")
+        axes.legend(frameon=False, loc="lower right" if axes is coverage else "best")
         quieten(axes)
     return figure
 

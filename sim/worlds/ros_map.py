@@ -105,6 +105,10 @@ def _read_yaml(path: Path) -> dict[str, Any]:
     )
     if missing := [key for key in ("image", "resolution") if key not in keyed]:
         raise InputError(f"{path} is not a ROS occupancy map: it has no `{missing[0]}`.")
+    origin = keyed.get("origin")
+    # map_saver writes this yaw for a map whose publisher left its orientation unset.
+    if isinstance(origin, list) and origin[2:] in (["nan"], ["-nan"]):
+        origin[2] = 0
     return keyed
 
 

@@ -1,4 +1,5 @@
 import csv
+import json
 import subprocess
 import time
 from contextlib import closing
@@ -161,6 +162,8 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_crash_and_a_hang(
         assert pitchlab(*BASE, *GRID, *there, "--out", "a").status == 0
         flags = ("--set", "seed=2", "--seeds", "3", "--timeout", "500", "--out", "b")
         assert pitchlab(*BASE, *fragile, *there, *flags).status == 0
+        episode = ("evaluate", "--episodes", "1", "--set", "explore.budget_s=10", "--json")
+        assert json.loads(pitchlab(*episode, *there).out)["coverage"]["mean"] > 0.1
         with closing(ClusterWorkers(cluster.scheduler_address, 600)) as workers:
             workers.submit(0, Unimportable())
             assert "No module named" in dict(workers.collect())[0].error

@@ -127,6 +127,7 @@ def save_map(folder, picture=None, image="office.pgm", encoding="utf-8", **state
     [
         {},
         {"mode": "trinary", "free_thresh": 0.25},  # as ROS 2 saves it
+        {"origin": "[-1.000000, -2.000000, -nan]"},
         {"image": "/home/robot/maps/office.pgm"},
         {"image": r"C:\maps\office.pgm", "encoding": "utf-16"},
         {"picture": 255 - two_rooms(), "negate": "true"},
@@ -141,6 +142,13 @@ def test_a_ros_map_becomes_a_building_in_its_own_frame(tmp_path, saved):
         scene = robot.simulation.scene
     assert scene.clearance(2.55, 0.35) > 0.4 and scene.clearance(2.55, -0.5) < 0.06  # door, wall
     assert not scene.is_indoors(3.65, -0.55) and scene.is_indoors(3.65, 0.55)  # the pillar
+
+
+def test_the_picture_may_be_a_pgm_of_text_with_no_last_line_end(tmp_path):
+    plan = load_world(file := save_map(tmp_path))
+    numbers = " ".join(map(str, two_rooms().ravel()))
+    file.with_suffix(".pgm").write_text(f"P2\n# edited\n140 80\n255\n{numbers}")
+    assert load_world(file) == plan
 
 
 def test_a_turned_origin_turns_the_map_and_the_settings_hold_it_whole(tmp_path):
