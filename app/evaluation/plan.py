@@ -77,7 +77,7 @@ class EvaluationPlan:
             "policy": self.policy,
             "robot": self.robot,
             "worlds": str(named),
-            "worlds_sha256": fingerprint(self._worlds),
+            "worlds_sha256": fingerprint(self._worlds) if self._worlds else None,
             "noise": self.noise,
             "observation": self.observation,
             "seed": self.seed,

@@ -9,6 +9,7 @@ import numpy as np
 
 from pitchlab.app.evaluation.episode import CURVE_POINTS
 from pitchlab.app.sweeps.job import Outcome
+from pitchlab.app.sweeps.journal import FORMAT_VERSION
 from pitchlab.app.sweeps.statistics import Interval, bootstrap, wilson
 from pitchlab.core.arrays import Array
 from pitchlab.sim.worlds.catalogue import ENDLESS, LIST_SIZES
@@ -77,7 +78,8 @@ class Evaluation:
         figures = {measure: self._figure(measure) for measure in MEASURES}
         crashed = sum(bool(each.error) for each in self.episodes)
         counts = {"episodes": len(self.episodes), "crashed": crashed}
-        return {**self.about, **counts, **figures, "coverage_curve": self._curve()}
+        curve = {"coverage_curve": self._curve()}
+        return {"version": FORMAT_VERSION, **self.about, **counts, **figures, **curve}
 
     def _figure(self, measure: str) -> dict[str, float | None]:
         values = self.values(measure)

@@ -14,6 +14,8 @@ SCORES = (
     *("path_rmse_m", "map_rmse_m", "odometry_rmse_m", "field_rmse_m", "rpe_rmse_m"),
     *("heading_rmse_rad", "nees", "landmarks", "landmarks_false", "duration_s"),
 )
+# These come last, so that no earlier column has moved.
+_EXPLORING_SCORES = ("coverage", "success")
 
 
 class Store(Journal):
@@ -36,7 +38,8 @@ class Store(Journal):
 
     def write_table(self) -> None:
         """Put `results.csv` in the order of the plan, whatever order the runs ended in."""
-        header = (*self._plan.vary, "seed", "status", *SCORES, "error", "verdict", "warnings")
+        texts = ("error", "verdict", "warnings")
+        header = (*self._plan.vary, "seed", "status", *SCORES, *texts, *_EXPLORING_SCORES)
         write_csv(self._table, header, (self._row(*entry) for entry in self.outcomes().items()))
 
     def _row(self, run: int, outcome: Outcome) -> list[object]:
@@ -44,7 +47,8 @@ class Store(Journal):
         status = "failed" if outcome.error else "ok"
         texts = (outcome.error, outcome.final_verdict, " ".join(outcome.warnings))
         lines = (" ".join(text.split()) for text in texts)
-        return [*self._plan.label(run).values(), status, *scores, *lines]
+        explored = map(outcome.scores.get, _EXPLORING_SCORES)
+        return [*self._plan.label(run).values(), status, *scores, *lines, *explored]
 
 
 def _manifest(plan: Plan, files: Mapping[str, bytes]) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Gathering the evidence of a run. Nothing here is given the ground truth."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -38,14 +38,13 @@ def gather_evidence(
     by_mocap = settings.estimation.method == "mocap-ekf" or bool(
         localises and timeline is not None and timeline.mocap_poses.any() and not landmarks
     )
-    ids = Counter(mark.id for mark in landmarks if mark.id is not None)
     found: _Fields = {
         "duration_s": float(times[-1] - times[0]),
         "travel_m": float(_travelled_m(odometry)[-1]),
         **_jump(estimate.path, odometry),
         "by_mocap": by_mocap,
         "no_map": not (localises or by_mocap or landmarks),
-        "duplicate_ids": [] if localises else sorted(int(n) for n in ids if ids[n] > 1),
+        "duplicate_ids": [] if localises else _duplicate_ids(settings, landmarks),
         "fit": None if localises else _fit(settings, landmarks),
         "calibration": {name: float(value) for name, value in estimate.calibration.items()},
         "bias_deviations": deviations_from_priors(estimate, settings.estimation.calibration),
@@ -67,6 +66,16 @@ def gather_evidence(
     if estimate.diagnostics is not None:
         found |= _diagnosed(estimate.diagnostics, float(times[0]))
     return Evidence(**found)
+
+
+def _duplicate_ids(settings: Settings, landmarks: Sequence[Landmark]) -> list[int]:
+    """Where ids are known to repeat, only two that lie close are likely to be one."""
+    near_m = thresholds.TWINS_APART_M if settings.estimation.mapping.repeated_ids else math.inf
+    named = [(int(mark.id), (mark.x, mark.y)) for mark in landmarks if mark.id is not None]
+    pairs = combinations(named, 2)
+    return sorted(
+        {a for (a, here), (b, there) in pairs if a == b and math.dist(here, there) < near_m}
+    )
 
 
 def _diagnosed(diagnostics: Diagnostics, start_s: float) -> _Fields:

@@ -47,3 +47,5 @@ MOCAP_RECOVERIES = 1
 STRAY_BEARING_DEG = 10.0
 STRAY_RANGE_PER_M = 0.35
 STRAY_WINDOW_SIGHTINGS = 20
+TWINS_APART_M = 2.0
+"""Where ids repeat, two landmarks with one id are doubted only if they are closer than this."""

@@ -13,7 +13,7 @@ from pitchlab.autonomy.exploration.scan_history import ScanHistory
 from pitchlab.autonomy.exploration.settings import ExploreSettings
 from pitchlab.autonomy.exploration.shapes import Mask
 from pitchlab.autonomy.pipeline import LoopStep
-from pitchlab.core import CapabilityError, Pose2
+from pitchlab.core import CapabilityError, InputError, Pose2
 from pitchlab.core.arrays import Array, Image
 from pitchlab.estimation.estimator import Estimator
 
@@ -39,6 +39,11 @@ class OccupancyMap(GroundMap):
     """(rows, columns) of `grid`: 0 for unknown, 1 for free and 2 for occupied."""
 
     def __init__(self, settings: ExploreSettings, estimator: Estimator, radius_m: float) -> None:
+        if settings.area or settings.obstacles:
+            raise InputError(
+                "On an occupancy map the robot goes only by what it sees, so it cannot keep to "
+                "explore.area or explore.obstacles. Leave them out, or set explore.map=field."
+            )
         super().__init__(settings, estimator)
         self.clearance_m = radius_m + _SAFETY_M
         """The least distance from the robot's centre to that of an occupied cell."""

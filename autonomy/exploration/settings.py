@@ -67,7 +67,7 @@ class ExploreSettings(Section):
     least_gap_m2: float = Field(default=0.05, ge=0, le=10)
     """An unseen patch smaller than this has no frontier, and is not walked to."""
     clearance_m: float = Field(default=0.35, ge=0, le=2)
-    """Distance that the robot's centre keeps from posts and obstacles."""
+    """Distance that the robot's centre keeps from posts and obstacles, on the map `field`."""
     edge_margin_m: float = Field(default=0.45, ge=0, le=1.5)
     """Distance that it keeps from the carpet's edge."""
     speed_m_s: float = Field(default=0.2, gt=0, le=2)

@@ -112,7 +112,7 @@ def run_policy(
     }
     drawing = None if field is None else load_field(field)
     sizes = detector_sizes(drawing) if drawing else {}
-    task = TaskSettings().changed({**chosen, **sizes, **(settings or {})})
+    task = TaskSettings().changed({**chosen, **sizes}).changed(settings or {})
     loop, interface = begin_task(robot, task, drawing, seed)
     for _ in loop.run(PolicyDriver(policy, interface)):
         pass

@@ -93,6 +93,7 @@ class LoopEnv(gymnasium.Env[Observed, Any], ABC):
     def robot_settings(self) -> dict[str, Any]:
         """The `settings` with which `run_policy` gives a policy what it gets in this episode."""
         chosen = self._episode.settings.model_dump(include=set(TaskSettings.model_fields))
+        del chosen["loop"]["max_time_s"]  # `run_policy` has an argument for it
         return {**chosen, "policy.guard": True}
 
     def reset(

@@ -8,6 +8,7 @@ from typing import get_args, get_origin, get_type_hints
 import pytest
 from public_names import (
     ALSO_PROMISED,
+    BENCHMARK_SCORES,
     HANDED_OUT,
     PINNED,
     SCORES,
@@ -113,6 +114,9 @@ def test_every_type_in_a_public_signature_is_exported():
 
 def test_a_run_gives_every_promised_score():
     assert set(run_scenario("nao-explore", estimator="ekf", settings=QUICK).scores) >= set(SCORES)
+    building = {"world.field": "easy-test-0", "explore.strategy": "frontier", **QUICK}
+    scores = run_scenario("rollo-active-slam", estimator="ekf", settings=building).scores
+    assert set(scores) >= set(BENCHMARK_SCORES)
 
 
 def test_what_pitchlab_hands_out_has_its_promised_and_its_earlier_members():

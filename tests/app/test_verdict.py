@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from command_line import QUICK, pitchlab
 
-from pitchlab.app import run_scenario
+from pitchlab.app import Settings, run_scenario
 from pitchlab.app.report.run_page import run_page
 from pitchlab.app.runs.result import evidence_of
 from pitchlab.app.verdict.evidence import Evidence, FitEvidence
+from pitchlab.app.verdict.gather import gather_evidence
 from pitchlab.app.verdict.rules import judge
 from pitchlab.autonomy.estimator_checks import estimate_fault
-from pitchlab.core import Trajectory
+from pitchlab.core import Landmark, Pose2, Trajectory
 from pitchlab.estimation import Diagnostics, Estimate, Slip
 
 SOUND = Evidence(duration_s=100, travel_m=8, measurements=200, position_sd_m=0.04)
@@ -127,3 +128,13 @@ def test_a_kidnapping_is_told_in_the_summary_and_the_terminal_and_exits_with_0(t
     assert (ended.status, ended.out.split(".")[0]) == (0, f"Verdict: {summary['verdict']}")
     assert summary["verdict"] != "ok"
     assert any("carried" in warning and warning in ended.out for warning in summary["warnings"])
+
+
+@pytest.mark.parametrize(("repeat", "doubted"), [(False, [1, 2]), (True, [2])])
+def test_where_ids_repeat_only_near_twins_are_doubted(repeat, doubted):
+    places = ((1, 0.0), (1, 6.0), (2, 3.0), (2, 3.5), (3, 9.0))
+    tags = tuple(Landmark("tag", x, 0.0, 0.0, number) for number, x in places)
+    path = Trajectory.from_poses([0.0, 1.0], [Pose2(), Pose2(0.1)])
+    settings = Settings().changed({"estimation.mapping.repeated_ids": repeat})
+    evidence = gather_evidence(settings, Estimate(path, None, tags), path, None, False)
+    assert evidence.duplicate_ids == doubted

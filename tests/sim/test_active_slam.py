@@ -209,6 +209,7 @@ def test_a_reward_can_be_a_function(name):
         ({"settings": {"world.field": "spl-2013"}}, "`worlds`"),
         ({"randomise": {"noise.rollo.patch_count": (0.5, 2)}}, "patch_count"),
         ({"randomise": {"nao.gait": ["walk", "run"]}}, "nao.gait"),
+        ({"settings": {"explore.area": (0, 0, 2, 2)}}, "explore.area"),
         ({"reward": 3}, "function"),
         ({"reward_weights": len}, "as `reward`"),
     ],
@@ -232,5 +233,8 @@ def test_the_trained_policy_gets_on_a_robot_what_it_got_in_the_environment():
     world = {"world.field": "easy-test-0", "camera.sensor": "landmarks", "rollo.camera": True}
     with connect("sim:rollo", settings={**world, "rollo.body": "kinematic"}) as robot:
         run_policy(robot, recorded(on_robot), field=None, settings=settings)
+        began_s = robot.time
+        run_policy(robot, lambda _: (0, 1), field=None, settings=settings, max_time_s=2)
+        assert robot.time - began_s == pytest.approx(2, abs=0.6)
     assert len(in_env) > 2 and data_equivalence(in_env, on_robot, exact=True)
     assert info["coverage"] > 0.25

@@ -76,6 +76,7 @@ SCORES = (
     *("landmarks_false", "map_rmse_m", "map_mean_m"),
     *("coverage", "coverage_reckoned", "coverage_95_s"),
 )
+BENCHMARK_SCORES = ("success", "time_to_90_s", "time_to_99_s", "max_pose_sd_m", "collisions")
 
 
 def exports():
@@ -121,7 +122,7 @@ def public_names():
     yield from _describe_command("pitchlab", typer.main.get_command(cli))
     yield from (f"setting {key}" for key, _, _ in reference_rows())
     yield from (f"scenario {name}" for name in BUILT_IN)
-    yield from (f"score {name}" for name in SCORES)
+    yield from (f"score {name}" for name in (*SCORES, *BENCHMARK_SCORES))
 
 
 def _arguments(thing):
