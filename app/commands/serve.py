@@ -36,6 +36,7 @@ def nao(
     disconnect_every: Annotated[
         float, typer.Option(help="Drop every connection after this many simulated seconds.")
     ] = 0.0,
+    field: options.FieldName = None,
     seed: options.OptionalSeed = None,
     noise: options.Noise = "default",
     settings: options.SettingsFiles = None,
@@ -47,7 +48,7 @@ def nao(
     faults = Faults().changed(
         {"delay_s": delay, "null_images": null_images, "disconnect_every_s": disconnect_every}
     )
-    chosen = _settings(scenario, seed, noise, settings, assignments)
+    chosen = _settings(scenario, field, seed, noise, settings, assignments)
     server = NaoServer(chosen, chosen.seed, host, port, fast, faults)
     _serve(server, f"naoqi://{host}:{server.port}", fast)
 
@@ -60,6 +61,7 @@ def rollo(
     camera_port: Port = 0,
     host: Host = "127.0.0.1",
     fast: Fast = False,
+    field: options.FieldName = None,
     seed: options.OptionalSeed = None,
     noise: options.Noise = "default",
     settings: options.SettingsFiles = None,
@@ -69,7 +71,7 @@ def rollo(
     from pitchlab.hardware.drivers.served_camera import STREAM_PATH
     from pitchlab.sim.servers.rollo import RolloServer
 
-    chosen = _settings(scenario, seed, noise, settings, assignments)
+    chosen = _settings(scenario, field, seed, noise, settings, assignments)
     server = RolloServer(chosen, chosen.seed, host, port, natnet_port, fast, camera_port)
     where = f"rollo://{host}:{server.port} with NatNet on port {server.natnet_port}"
     if server.camera_port is not None:
@@ -79,6 +81,7 @@ def rollo(
 
 def _settings(
     scenario: str,
+    field: str | None,
     seed: int | None,
     noise: str,
     files: options.SettingsFiles,
@@ -88,7 +91,8 @@ def _settings(
     from pitchlab.app.settings import customise, parse_assignments
 
     loaded = load_scenario(scenario, noise).settings
-    return customise(loaded, files or (), parse_assignments(assignments), {"seed": seed})
+    shortcuts = {"seed": seed, "world.field": field}
+    return customise(loaded, files or (), parse_assignments(assignments), shortcuts)
 
 
 def _serve(server: "NaoServer | RolloServer", where: str, fast: bool) -> None:
