@@ -63,11 +63,19 @@ class ActiveExplorer(FrontierExplorer):
             may_leave = self._detours_s < tuning.detour_share * (budget_s or time)
             if may_leave and (command := self._set_out(step, tuning.detour_gain_m2_s)):
                 return command
-        # Drift makes frontiers of its own, so that they may never run out.
-        closing = self._time_used > 1 - tuning.closing_share
-        command = None if closing else super()._next_command(step)
+        command = None if self._closing else super()._next_command(step)
         self._explored = command is None
         return command or self._set_out(step, tuning.final_gain_m2_s)
+
+    @property
+    def _closing(self) -> bool:
+        """Drift makes frontiers of its own, so that they may never run out."""
+        return self._time_used > 1 - self._settings.active.closing_share
+
+    def _why_it_ends(self) -> str:
+        if self._closing:
+            return f"Its {self._settings.budget_s:g} s are nearly used up"
+        return super()._why_it_ends()
 
     def _least_view_m2(self, seconds: Array) -> Array:
         """A scrap of ground is worth only a short way. The shorter time gets, the more so."""

@@ -97,10 +97,11 @@ class FrontierExplorer:
         command = self._next_command(step)
         if command is None:
             seen_m2 = np.count_nonzero(self.coverage_map.seen) * CELL_M**2
-            self.outcome = (
-                f"No frontier is in reach: the robot reckons that it saw {seen_m2:.0f} m²."
-            )
+            self.outcome = f"{self._why_it_ends()}: the robot reckons that it saw {seen_m2:.0f} m²."
         return command
+
+    def _why_it_ends(self) -> str:
+        return "No frontier is in reach"
 
     def _next_command(self, step: LoopStep) -> Command | None:
         navigator, time = self._navigator, step.readings.time
