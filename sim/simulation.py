@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -145,7 +146,7 @@ class Simulation(Generic[AnyBody]):
 
         The pose is x and y in metres and theta in radians, in the field's frame.
         """
-        target = self.free_pose(self._kidnap_places) if pose is None else _as_pose(pose)
+        target = self.free_pose(self._kidnap_places) if pose is None else as_pose(pose)
         require_room(self.scene, target, self.body.robot.radius_m, "The kidnap pose")
         self.body.place(target @ Pose2())
 
@@ -164,7 +165,7 @@ class Simulation(Generic[AnyBody]):
         scene = self._first_scene
         if seed != self._scene_seed and settings.noise.field.is_on:
             scene = self._build_scene(settings, seed)
-        pose = scene.start if start is None else _as_pose(start)
+        pose = scene.start if start is None else as_pose(start)
         require_room(scene, pose, body.robot.radius_m, "The start")
         self._world.start_over(scene)
         self.settings = settings
@@ -241,10 +242,12 @@ class Simulation(Generic[AnyBody]):
             self.push(*event.push_n_s)
 
 
-def _as_pose(values: tuple[float, float, float]) -> Pose2:
-    if len(values) != 3 or not all(map(math.isfinite, values)):
-        raise InputError(f"A pose is three finite numbers, x, y and theta; got {values}.")
-    return Pose2(*map(float, values))
+def as_pose(values: Any) -> Pose2:
+    """A user's x, y and theta."""
+    with suppress(TypeError):
+        if len(values := tuple(values)) == 3 and all(map(math.isfinite, values)):
+            return Pose2(*map(float, values))
+    raise InputError(f"A pose is three finite numbers, x, y and theta; got {values}.")
 
 
 def _do_nothing() -> None:

@@ -14,7 +14,7 @@ SCENARIOS = {
 
 def robot_changes(robot: str) -> dict[str, Any]:
     """The changes to the settings that a robot's scenario makes, by dotted key."""
-    if robot not in SCENARIOS:
+    if str(robot) not in SCENARIOS:
         raise unknown_name("robot", str(robot), SCENARIOS)
     branches = {
         key: table for key, table in read_toml(SCENARIOS[robot]).items() if isinstance(table, dict)

@@ -1,13 +1,12 @@
 """The environment of the active-SLAM benchmark."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pitchlab.core import InputError
 from pitchlab.sim.benchmark.robots import robot_changes
 from pitchlab.sim.envs.base import Episode, LoopEnv, sensing_changes
-from pitchlab.sim.envs.episodes import Range
+from pitchlab.sim.envs.episodes import Range, keyed
 from pitchlab.sim.envs.reward import WEIGHTS, Reward, RewardFunction
 from pitchlab.sim.worlds.catalogue import ENDLESS, LIST_SIZES, Worlds, number_of, resolve_worlds
 
@@ -52,15 +51,18 @@ class ActiveSlam(LoopEnv):
         render_mode: str | None = None,
         reward: RewardFunction | None = None,
     ) -> None:
-        given = {**(settings or {}), **(randomise or {})}
-        if "world.field" in given or "field" in given.get("world", ()):
+        settings = keyed("settings", settings)
+        given = {**settings, **keyed("randomise", randomise)}
+        branch = given.get("world")
+        if "world.field" in given or (isinstance(branch, Mapping) and "field" in branch):
             raise InputError(
                 "ActiveSlam takes its worlds from `level` and `worlds`, not world.field."
             )
         self._level, self._turn = level, 0
         self._worlds = resolve_worlds(level, worlds)
-        self._in_order = worlds != "train"
-        self._frozen_noise = isinstance(worlds, str) and worlds in LIST_SIZES and self._in_order
+        listed = worlds if isinstance(worlds, str) else None
+        self._in_order = listed != "train"
+        self._frozen_noise = listed in LIST_SIZES and self._in_order
         changes = {
             **sensing_changes(observation),
             **robot_changes(robot),
@@ -68,29 +70,25 @@ class ActiveSlam(LoopEnv):
             "world.field": self._worlds[0] if self._worlds else f"{level}-{ENDLESS}-0",
         }
         rewards = Reward(_WEIGHTS, reward_weights or {}, reward)
-        super().__init__(
-            robot, {**changes, **(settings or {})}, noise, randomise, rewards, render_mode
-        )
+        super().__init__(robot, {**changes, **settings}, noise, randomise, rewards, render_mode)
 
     def scores(self) -> dict[str, float]:
         """The episode's figures so far, by the truth. They are those that `evaluate` averages."""
+        self._require_reset("scores")
         return self._score.scores(self._loop.pipeline.finish())
 
     def _next_episode(self, options: dict[str, Any], seeded: bool) -> Episode:
         seed, number = self.np_random.integers(2**31, size=2).tolist()
         self._turn = 0 if seeded else self._turn
         world: Any = f"{self._level}-{ENDLESS}-{number}"
-        if "world" in options:
-            world = options["world"]
-            (world,) = (
-                resolve_worlds(self._level, [world]) if isinstance(world, str | Path) else (world,)
-            )
+        if options.get("world") is not None:
+            (world,) = resolve_worlds(self._level, [options["world"]])
         elif self._worlds:
             world = self._worlds[(self._turn if self._in_order else number) % len(self._worlds)]
             self._turn += 1
         changes = {"world.field": world}
         if options.get("start") is not None:
-            changes["world.start"] = tuple(options["start"])
+            changes["world.start"] = options["start"]
         settings = self._episodes.draw(self.np_random, changes).budgeted(self._robot.limits)
         seed = number_of(settings.world.name) if self._frozen_noise else seed
         self._build(settings, seed)

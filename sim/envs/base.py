@@ -17,11 +17,12 @@ from pitchlab.core import RobotFallenError
 from pitchlab.core.arrays import Image
 from pitchlab.core.errors import unknown_name
 from pitchlab.sim.benchmark.scoring import EpisodeScore
-from pitchlab.sim.envs.episodes import Episodes, Range
+from pitchlab.sim.envs.episodes import Episodes, Range, keyed
 from pitchlab.sim.envs.reward import Reward
 from pitchlab.sim.envs.top_view import TopView
 from pitchlab.sim.envs.window import Window
 from pitchlab.sim.simulated import SimulatedRobot, simulate
+from pitchlab.sim.simulation import as_pose
 from pitchlab.sim.task import SimTaskSettings
 
 Step = tuple[Observed, float, bool, bool, dict[str, Any]]
@@ -70,7 +71,7 @@ class LoopEnv(gymnasium.Env[Observed, Any], ABC):
             raise unknown_name("render mode", str(render_mode), self.metadata["render_modes"])
         self.render_mode = render_mode
         self._kind, self._reward = robot, reward
-        self._episodes = Episodes(noise, changes, randomise or {})
+        self._episodes = Episodes(noise, changes, keyed("randomise", randomise))
         self._window = Window(f"pitchlab: {robot}", self.metadata["render_fps"])
         self._last_step: LoopStep | None = None
         self._actions: list[Any] = []
@@ -101,16 +102,18 @@ class LoopEnv(gymnasium.Env[Observed, Any], ABC):
     ) -> tuple[Observed, dict[str, Any]]:
         """Begin the next episode."""
         super().reset(seed=seed)
-        for key in options or ():
+        options = keyed("options", options)
+        for key in options:
             if key not in self.OPTIONS:
                 raise unknown_name("reset option", key, self.OPTIONS)
-        self._play(self._next_episode(options or {}, seed is not None))
+        if options.get("start") is not None:
+            options["start"] = as_pose(options["start"])[:]
+        self._play(self._next_episode(options, seed is not None))
         return self._interface.observe(), self._info(bool(self._robot.simulation.colliding))
 
     def step(self, action: Any) -> Step:
         """Act for `loop.period_s`, or go to a goal, sensing and mapping after each period."""
-        if self._last_step is None:
-            raise gymnasium.error.ResetNeeded("Call reset() before step().")
+        self._require_reset("step")
         steps, contacts = self._act(action)
         observation, info = self._interface.observe(), self._info(contacts > 0)
         amounts = {"collision": contacts, "time": steps * self._loop.settings.period_s}
@@ -124,9 +127,7 @@ class LoopEnv(gymnasium.Env[Observed, Any], ABC):
         """The world from above, beside the camera's picture if there is one."""
         if self.render_mode is None:
             return None
-        if self._last_step is None:
-            raise gymnasium.error.ResetNeeded("Call reset() before render().")
-        picture = self._view.draw(self._last_step, self.coverage_map, self._score)
+        picture = self._view.draw(self._require_reset("render"), self.coverage_map, self._score)
         if self.render_mode == "rgb_array":
             return picture
         self._window.show(picture)
@@ -178,6 +179,11 @@ class LoopEnv(gymnasium.Env[Observed, Any], ABC):
     @abstractmethod
     def _coverage(self) -> float:
         """The share of the ground whose growth is rewarded."""
+
+    def _require_reset(self, call: str) -> LoopStep:
+        if self._last_step is None:
+            raise gymnasium.error.ResetNeeded(f"Call reset() before {call}().")
+        return self._last_step
 
     def _build(self, settings: SimTaskSettings, seed: int) -> None:
         robot, self._built_for = simulate(self._kind, settings, seed), (settings, seed)

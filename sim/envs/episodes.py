@@ -1,6 +1,6 @@
 """The settings of an environment, and what is drawn anew for each episode."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,6 +12,13 @@ from pitchlab.sim.task import SimTaskSettings
 
 Range = Sequence[Any] | Mapping[str, Any]
 """(low, high), or a list of choices, or `{"choices": [...]}`."""
+
+
+def keyed(argument: str, given: Any) -> dict[str, Any]:
+    """A copy of an argument that is a dictionary, or None for an empty one."""
+    if given and not isinstance(given, Mapping):
+        raise InputError(f"{argument} takes a dictionary; got {given!r}.")
+    return dict(given or {})
 
 
 class _Draw(NamedTuple):
@@ -34,7 +41,11 @@ class Episodes:
     def __init__(
         self, noise: str | Sequence[str], changes: Mapping[str, Any], ranges: Mapping[str, Range]
     ) -> None:
-        presets = [noise] if isinstance(noise, str) else list(noise)
+        presets = (
+            [str(noise)]
+            if isinstance(noise, str) or not isinstance(noise, Iterable)
+            else list(noise)
+        )
         if not presets:
             raise InputError("noise takes a preset or a list of them; got an empty list.")
         self._choices = [
@@ -44,7 +55,11 @@ class Episodes:
         # Find a bad key or value now, not an hour into training.
         for at in range(max((len(draw.values) for draw in self._draws.values()), default=0)):
             values = {key: draw.values[at % len(draw.values)] for key, draw in self._draws.items()}
-            self.first.changed(values)
+            if self.first.changed(values).explore.map != self.first.explore.map:
+                raise InputError(
+                    "randomise cannot go between known fields and generated worlds or ROS maps, "
+                    "whose observations differ. pitchlab/ActiveSlam-v0 draws those from `worlds`."
+                )
 
     @property
     def first(self) -> SimTaskSettings:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from pitchlab.sim.envs.base import Episode, LoopEnv, sensing_changes
-from pitchlab.sim.envs.episodes import Range
+from pitchlab.sim.envs.episodes import Range, keyed
 from pitchlab.sim.envs.reward import WEIGHTS, Reward, RewardFunction
 
 
@@ -47,7 +47,12 @@ class ExploreEnv(LoopEnv):
         usual = {**sensing_changes(observation), "policy.actions": actions, **self.DEFAULTS}
         rewards = Reward(WEIGHTS, reward_weights or {}, reward)
         super().__init__(
-            self.ROBOT, {**usual, **(settings or {})}, noise, randomise, rewards, render_mode
+            self.ROBOT,
+            {**usual, **keyed("settings", settings)},
+            noise,
+            randomise,
+            rewards,
+            render_mode,
         )
 
     def _next_episode(self, options: dict[str, Any], seeded: bool) -> Episode:
@@ -65,8 +70,10 @@ class ExploreEnv(LoopEnv):
 
     def _judge(self, info: dict[str, Any], amounts: dict[str, float]) -> tuple[bool, bool]:
         amounts["failure"] = failed = info["fallen"] or info["off_carpet"]
-        info["is_success"] = self._interface.done and not failed
-        return failed or info["is_success"], self._interface.out_of_time
+        # On an occupancy map, standing still ends the episode too.
+        done, goal = self._interface.done, self._episode.settings.policy.goal_fraction
+        info["is_success"] = done and not failed and bool(self._coverage >= goal)
+        return failed or done, self._interface.out_of_time
 
     @property
     def _coverage(self) -> float:

@@ -9,7 +9,7 @@ import dataclasses
 import hashlib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -121,15 +121,19 @@ def resolve_worlds(level: str, worlds: Worlds) -> tuple[str | FloorPlan, ...]:
         if worlds not in (known := (ENDLESS, *LIST_SIZES)):
             raise unknown_name("worlds", worlds, (*known, "hard-test-0", "a ROS map's YAML file"))
         return () if worlds == ENDLESS else world_names(level, worlds)
-    named = [worlds] if isinstance(worlds, str | Path | FloorPlan) else list(worlds)
+    named = (
+        list(worlds) if isinstance(worlds, Iterable) and not isinstance(worlds, str) else [worlds]
+    )
     if not named:
         raise InputError("`worlds` is an empty list.")
     return tuple(map(_name_or_plan, named))
 
 
-def _name_or_plan(world: str | Path | FloorPlan) -> str | FloorPlan:
+def _name_or_plan(world: object) -> str | FloorPlan:
     if isinstance(world, FloorPlan):
         return world
+    if not isinstance(world, str | Path):
+        raise InputError(f"A world is a name such as hard-test-17, or a ROS map; got {world!r}.")
     return load_world(world) if is_ros_map(world) else load_world(world).name
 
 

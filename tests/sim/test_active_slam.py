@@ -210,6 +210,13 @@ def test_a_reward_can_be_a_function(name):
         ({"randomise": {"noise.rollo.patch_count": (0.5, 2)}}, "patch_count"),
         ({"randomise": {"nao.gait": ["walk", "run"]}}, "nao.gait"),
         ({"settings": {"explore.area": (0, 0, 2, 2)}}, "explore.area"),
+        ({"worlds": None}, "hard-test-17"),
+        ({"worlds": [1]}, "hard-test-17"),
+        ({"robot": ["nao"]}, "rollo"),
+        ({"noise": None}, "default"),
+        ({"settings": "mine.toml"}, "settings takes a dictionary"),
+        ({"settings": {"world": 3}}, "world"),
+        ({"randomise": ["nao.gait"]}, "randomise takes a dictionary"),
         ({"reward": 3}, "function"),
         ({"reward_weights": len}, "as `reward`"),
     ],
@@ -217,6 +224,28 @@ def test_a_reward_can_be_a_function(name):
 def test_bad_options_are_named(options, named):
     with pytest.raises(InputError, match=named):
         gymnasium.make(SLAM, **options)
+
+
+def test_bad_reset_options_are_named_and_worlds_may_be_an_array():
+    with gymnasium.make(SLAM, worlds=np.array(["easy-test-1", "easy-test-2"])) as env:
+        with pytest.raises(gymnasium.error.ResetNeeded, match="scores"):
+            env.unwrapped.scores()
+        assert env.reset(seed=0, options={"world": None})[1]["world"] == "easy-test-1"
+        with pytest.raises(InputError, match="three finite numbers"):
+            env.reset(options={"start": 3})
+        with pytest.raises(InputError, match="hard-test-17"):
+            env.reset(options={"world": {"base": "spl-2013"}})
+
+
+def test_randomise_may_not_change_the_observations_keys():
+    with pytest.raises(InputError, match="ActiveSlam-v0"):
+        gymnasium.make(ROLLO, randomise={"world.field": ["spl-2013", "easy-test-0"]})
+
+
+def test_standing_in_a_building_is_no_success_in_the_teaching_task():
+    with gymnasium.make(ROLLO, settings={"world.field": "easy-test-0"}) as env:
+        *_, terminated, _, info = play(env, lambda _: STAND, seed=0)[-1]
+    assert (terminated, info["time_s"], info["is_success"]) == (True, 5, False)
 
 
 def test_the_trained_policy_gets_on_a_robot_what_it_got_in_the_environment():
