@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import Counter
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -57,24 +58,26 @@ def evaluate(
     from pitchlab.app.sweeps.runner import Workers
 
     chosen = worlds or ["test"]
-    plan = EvaluationPlan(
-        level,
-        policy,
-        robot.removeprefix("sim:"),
-        chosen[0] if len(chosen) == 1 else chosen,
-        episodes,
-        noise,
-        observation,
-        actions,
-        seed,
-        settings or (),
-        parse_assignments(assignments),
-    )
-    folder = out or new_folder(f"evaluate-{level}")
-    with counting_bar(str(folder), plan.count, "episodes") as watch:
-        evaluation = run_evaluation(
-            plan, folder, Workers(timeout, workers, scheduler), overwrite, watch
+    # A user's policy is also imported and tried in this process, and may print.
+    with redirect_stdout(sys.stderr if as_json else sys.stdout):
+        plan = EvaluationPlan(
+            level,
+            policy,
+            robot.removeprefix("sim:"),
+            chosen[0] if len(chosen) == 1 else chosen,
+            episodes,
+            noise,
+            observation,
+            actions,
+            seed,
+            settings or (),
+            parse_assignments(assignments),
         )
+        folder = out or new_folder(f"evaluate-{level}")
+        with counting_bar(str(folder), plan.count, "episodes") as watch:
+            evaluation = run_evaluation(
+                plan, folder, Workers(timeout, workers, scheduler), overwrite, watch
+            )
     if as_json:
         print(json.dumps(evaluation.summary))
     else:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ BASELINES = ("random", "nearest-frontier", "frontier", "active", "oracle", "ppo"
 _USUAL_EPISODES, _MOST_EPISODES = 100, 100_000
 # The frozen noise of a world is its number, and each further seed is this far on.
 _SEEDS_APART = 1_000_000
+_FROM_FLAGS = {"world.field": ("worlds", "--level and --worlds"), "seed": ("seed", "--seed")}
+_POLICY = ("policy", "--policy")
 
 
 @dataclass
@@ -53,17 +56,15 @@ class EvaluationPlan:
             raise InputError(f"Give 1 to {_MOST_EPISODES} episodes, and a seed from 0 up.")
         benchmark = {**sensing_changes(self.observation), **robot_changes(self.robot)}
         base = load_scenario(SCENARIOS[self.robot], self.noise).settings
-        base = base.changed({**benchmark, **self._steering()})
+        steering, self.files = self._steering(), tuple(self.files)
+        base = base.changed({**benchmark, **steering})
         self.base = customise(base, self.files, self.changes)
-        if self.base.world.field != base.world.field:
-            raise InputError(
-                "An evaluation takes its worlds from --level and --worlds, not world.field."
-            )
+        self._require_left_alone(base, steering)
 
     def settings(self, episode: int) -> Settings:
         """The settings of one episode."""
         lap, at = divmod(episode, len(self._worlds)) if self._worlds else (0, episode)
-        world = self._worlds[at] if self._worlds else f"{self.level}-{ENDLESS}-{at}"
+        world = self._worlds[at] if self._worlds else self._new_world(at)
         number = number_of(world) if isinstance(world, str) else 0
         seed = number + _SEEDS_APART * (1000 * lap + self.seed)
         return self.base.changed({"world.field": world, "seed": seed})
@@ -87,6 +88,19 @@ class EvaluationPlan:
         """All that decides the episodes' results."""
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
         return {**self.about(), "files": digests, "settings": self.base.model_dump(mode="json")}
+
+    def _new_world(self, number: int) -> str:
+        return f"{self.level}-{ENDLESS}-{number}"
+
+    def _require_left_alone(self, base: Settings, steering: Mapping[str, Any]) -> None:
+        """Refuse a setting that the episodes would ignore, or that would mislabel the results."""
+        # A change to the value that the scenario has anyway shows only against another value.
+        other = base.changed({"world.field": self._new_world(0), "seed": 1})
+        pairs = (base, self.base), (other, customise(other, self.files, self.changes))
+        policy_keys = sorted({"behaviour", *steering} - {"policy.actions"})
+        for key, (what, flags) in (_FROM_FLAGS | dict.fromkeys(policy_keys, _POLICY)).items():
+            if any(attrgetter(key)(before) != attrgetter(key)(after) for before, after in pairs):
+                raise InputError(f"An evaluation takes its {what} from {flags}, not {key}.")
 
     def _steering(self) -> dict[str, Any]:
         policy, actions = self.policy, self.actions

@@ -12,6 +12,7 @@ from pitchlab.core.files import prepare_folder, write_atomic
 from pitchlab.core.text import read_text, require_version
 
 FORMAT_VERSION = 1
+_KINDS = ("sweep", "evaluation")
 
 
 class Journal:
@@ -29,6 +30,7 @@ class Journal:
             _require_same(manifest_path, manifest, growing)
         else:
             prepare_folder(folder, overwrite)
+            _forget_manifests(folder)
             write_atomic(self._path, "")
         write_atomic(manifest_path, json.dumps(manifest, indent=2) + "\n")
         # A line that was cut off must not swallow the next one.
@@ -57,6 +59,14 @@ class Journal:
                     run, scores, error, *judged = json.loads(line)
                     verdict, warnings, *details = judged or ("", ())
                     yield run, Outcome(scores, error, verdict, tuple(warnings), *details)
+
+
+def _forget_manifests(folder: Path) -> None:
+    """One of another kind would resume from runs that are not its own. A user's file stays."""
+    for path in (folder / f"{kind}.json" for kind in _KINDS):
+        with suppress(InputError, ValueError, TypeError):
+            if {"version", "pitchlab"} <= dict(json.loads(read_text(path))).keys():
+                path.unlink()
 
 
 def _require_same(path: Path, manifest: dict[str, Any], growing: str) -> None:

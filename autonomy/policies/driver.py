@@ -1,5 +1,6 @@
 """Driving any robot with a policy."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -63,10 +64,7 @@ def make_policy(
     if is_network_file(name):
         return NetworkPolicy(space, name, seed)
     if (own := user_class(name)) is not None:
-        if options and "__call__" not in (dir(own) if isinstance(own, type) else ()):
-            raise InputError(f"To take options, {name!r} must be a class with a __call__ method.")
-        policy: Policy = call_with_options(BEHAVIOUR, own, (space,), options or {})
-        return policy
+        return _own_policy(name, own, space, options or {})
     if name not in ("frontier", "random"):
         raise unknown_name(
             "policy", name, ("frontier", "random", "ppo", "an ONNX file", "module:Class")
@@ -74,6 +72,26 @@ def make_policy(
     if name == "frontier" and interface.takes_goals:
         raise InputError("The policy `frontier` gives velocities. Set policy.actions=continuous.")
     return FrontierPolicy(space) if name == "frontier" else RandomPolicy(space, seed)
+
+
+def _own_policy(name: str, own: Any, space: Any, options: Mapping[str, Any]) -> Policy:
+    if options and "__call__" not in (dir(own) if isinstance(own, type) else ()):
+        raise InputError(f"To take options, {name!r} must be a class with a __call__ method.")
+    due = (
+        "Name a class with `__init__(self, action_space)` and `__call__(self, observation)`, "
+        "or a function that takes the action space and returns the policy."
+    )
+    try:
+        policy: Policy = call_with_options(BEHAVIOUR, own, (space,), options)
+    except (TypeError, AttributeError) as error:
+        if isinstance(own, type) and inspect.signature(own).parameters:
+            raise  # a fault inside the user's constructor, which needs its traceback
+        raise InputError(
+            f"Cannot build the policy {name!r} from the action space: {error}. {due}"
+        ) from error
+    if not callable(policy):
+        raise InputError(f"{name!r} gave a {type(policy).__name__}, which cannot be called. {due}")
+    return policy
 
 
 def begin_task(

@@ -12,7 +12,9 @@ from pitchlab.app.evaluation.episode import run_episode
 from pitchlab.app.evaluation.plan import EvaluationPlan
 from pitchlab.app.evaluation.results import MEASURES, EpisodeResult, Evaluation
 from pitchlab.app.sweeps.job import Outcome
+from pitchlab.app.sweeps.journal import Journal
 from pitchlab.autonomy.policies import RandomPolicy
+from pitchlab.core import InputError
 from pitchlab.estimation.slam.graph_slam import GraphSlam
 from pitchlab.sim.worlds import checksum
 
@@ -24,6 +26,15 @@ class Spin:
         if observation["time_left"] < 0.5 and observation["state"][2] > 0.2:
             raise ValueError("<b>too many</b>")
         return [0, 0.6]
+
+class Talk:
+    def __init__(self, action_space): print("Loading the weights.")
+    def __call__(self, observation): return [0, 0]
+
+class Uncallable:
+    def __init__(self, action_space): pass
+
+def function(observation): return observation["free"][:2]
 
 class Explore:
     def __init__(self, setup): self.decide = setup.explore().decide
@@ -76,6 +87,43 @@ def test_a_crash_counts_as_a_failure_and_its_text_stays_text(own, tmp_path):
     ended = pitchlab("evaluate", *flags, *SHORT, "--out", "out")
     assert ended.status == 0 and "1 of 2 episodes crashed" in ended.out
     assert "&lt;b&gt;too many" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_what_a_policy_prints_stays_out_of_the_json(own):
+    flags = ("--policy", "own_policies:Talk", "--episodes", 1, "--json", "--out", "out")
+    ended = pitchlab("evaluate", *flags, *SHORT)
+    assert json.loads(ended.out)["episodes"] == 1 and "Loading the weights." in ended.err
+
+
+def test_a_sweep_does_not_resume_from_an_evaluation_that_overwrote_it(tmp_path):
+    manifest = {"pitchlab": "1"}
+    Journal(tmp_path, "sweep", manifest, overwrite=False)
+    Journal(tmp_path, "evaluation", manifest, overwrite=True).add(0, Outcome({"success": 1.0}))
+    with pytest.raises(InputError, match="not empty"):
+        Journal(tmp_path, "sweep", manifest, overwrite=False)
+    (tmp_path / "sweep.json").write_text('{"mine": 1}')
+    assert not Journal(tmp_path, "evaluation", manifest, overwrite=True).outcomes()
+    assert (tmp_path / "sweep.json").read_text() == '{"mine": 1}'
+
+
+def test_a_run_that_stops_for_its_budget_does_not_blame_the_frontier():
+    settings = {
+        "explore.budget_s": 10,
+        "world.field": "medium-test-4",
+        "camera.sensor": "landmarks",
+    }
+    outcome = run_scenario("rollo-active-slam", settings=settings).explored.outcome
+    assert outcome.startswith("Its 10 s are nearly used up")
+
+
+@pytest.mark.parametrize("robot", ["nao", "rollo"])
+def test_a_server_takes_a_world(robot, monkeypatch):
+    def refuse(settings, *_):
+        raise InputError(f"It would serve {settings.world.name}.")
+
+    monkeypatch.setattr(f"pitchlab.sim.servers.{robot}.{robot.title()}Server", refuse)
+    ended = pitchlab("serve", robot, f"{robot}-active-slam", "--field", "easy-test-3")
+    assert "It would serve easy-test-3." in ended.err
 
 
 def test_a_run_and_the_environment_give_the_same_episode_as_an_evaluation(own):
@@ -135,9 +183,15 @@ def test_the_interval_of_a_rate_is_wilsons_and_a_missing_figure_is_null():
         (("--policy", "active", "--actions", "goal"), "no --actions"),
         (("--worlds", "hard-test-100"), "0 to 99"),
         (("--set", "world.field=spl-2013"), "--worlds"),
+        (("--set", "world.field=hard-test-0"), "--worlds"),
+        (("--set", "seed=3"), "--seed"),
+        (("--policy", "frontier", "--set", "explore.strategy=active"), "--policy"),
+        (("--policy", "ppo", "--set", "policy.name=random"), "--policy"),
+        (("--policy", "own_policies:Uncallable"), "__call__"),
+        (("--policy", "own_policies:function"), "returns the policy"),
     ],
 )
-def test_bad_input_is_named_before_anything_is_written(flags, named, tmp_path):
+def test_bad_input_is_named_before_anything_is_written(flags, named, own, tmp_path):
     ended = pitchlab("evaluate", *flags, "--out", tmp_path / "out")
     assert ended.status == 2 and named in ended.err
     assert not (tmp_path / "out").exists()
