@@ -60,6 +60,8 @@ class EvaluationPlan:
         base = base.changed({**benchmark, **steering})
         self.base = customise(base, self.files, self.changes)
         self._require_left_alone(base, steering)
+        usual_values = dict(base.flat())
+        self._changed = [key for key, value in self.base.flat() if value != usual_values.get(key)]
 
     def settings(self, episode: int) -> Settings:
         """The settings of one episode."""
@@ -82,6 +84,7 @@ class EvaluationPlan:
             "noise": self.noise,
             "observation": self.observation,
             "seed": self.seed,
+            "changed_settings": self._changed,
         }
 
     def manifest(self, files: Mapping[str, bytes]) -> dict[str, Any]:

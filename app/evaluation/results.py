@@ -65,7 +65,7 @@ class Evaluation:
     """The result of `evaluate`."""
 
     about: dict[str, Any]
-    """The level, policy, robot, worlds and their checksum, noise, observation and seed."""
+    """The level, policy, robot, worlds and their checksum, noise, observation, seed and changes."""
     episodes: tuple[EpisodeResult, ...]
 
     def values(self, measure: str) -> Array:

@@ -32,6 +32,7 @@ def evaluation_page(evaluation: Evaluation, settings: Sequence[Settings]) -> str
     ]
     facts = [about["benchmark"], f"{len(evaluation.episodes)} episodes"]
     facts += [f"{key}: {about[key]}" for key in ("worlds", "robot", "observation", "noise")]
+    facts += [f"changed: {key}" for key in about["changed_settings"]]
     return render_page(
         "evaluation.html",
         title=title_of(evaluation),

@@ -63,6 +63,7 @@ def test_it_gives_intervals_and_a_report_and_resumes(tmp_path):
     assert all(
         summary[name]["low"] <= summary[name]["mean"] <= summary[name]["high"] for name in MEASURES
     )
+    assert summary["changed_settings"] == ["explore.budget_s"]
     assert summary["success"]["mean"] == 0 and summary["time_to_90_s"]["mean"] == 15
     assert summary["coverage_curve"]["mean"][-1] == pytest.approx(
         summary["coverage"]["mean"], abs=0.002
