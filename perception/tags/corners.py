@@ -30,8 +30,9 @@ def find_tags(
     """Every tag of a family in an RGB or grey picture, by id and then from left to right."""
     if min(image.shape[:2]) < _MIN_PICTURE_PX:
         return []
-    image = np.ascontiguousarray(image)
-    grey = image if image.ndim == 2 else np.asarray(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
+    grey = np.ascontiguousarray(image)
+    if grey.ndim == 3:
+        grey = np.asarray(cv2.cvtColor(grey, cv2.COLOR_RGB2GRAY), np.uint8)
     patch, origin = candidate_patch(grey, least_contrast) if least_contrast else (grey, (0, 0))
     found = decode(patch, family) if min(patch.shape) >= _MIN_PICTURE_PX else ()
     return in_order(TagCorners(number, pixels + origin) for number, pixels in found)
