@@ -22,6 +22,7 @@ def calibrate(*arguments):
 def test_a_simulated_umbmark_recovers_the_faults_and_mends_a_replay(tmp_path, encoders):
     faults = {"wheelbase_ratio": 1.03, "diameter_ratio": 0.994}
     changes = {"noise.rollo": faults, "route.laps": 1, "rollo.encoders": encoders}
+    changes["estimation.mocap.max_rate_hz"] = 2  # quicker; the log still has every pose
     folder, file = tmp_path / "run", tmp_path / "wheels.toml"
     before = run_scenario("rollo-umbmark", noise="none", settings=changes, out=folder)
     found = calibrate("umbmark", folder, "--out", file)

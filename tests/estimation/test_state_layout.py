@@ -20,9 +20,9 @@ pitchlab.__path__ = [sys.argv[2], *pitchlab.__path__]
 from synthetic_slam import RangeSensor, Run, oval, ring
 from pitchlab.estimation import EstimationSettings, EstimatorSetup, make_estimator
 
-ranges = Run(sensor=RangeSensor(), landmarks=ring(), truth=oval(35, 0.15))
+ranges = Run(sensor=RangeSensor(), landmarks=ring(), truth=oval(20, 0.15))
 found = []
-for run in (ranges, Run(truth=oval(35, 0.15))):
+for run in (ranges, Run(truth=oval(20, 0.15))):
     for method in ("ekf", "graph", "mcl", "mocap-ekf"):
         settings = EstimationSettings(method=method).changed({"mcl.particles": 10})
         setup = EstimatorSetup(settings, start=run.truth.pose(0), known_map=run.landmarks)
