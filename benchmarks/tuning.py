@@ -1,6 +1,10 @@
-"""Does `tune` find the injected noise from a log alone, and does it help on real data?"""
+"""Does `tune` find the injected noise from a log alone, and does it help on real data?
+
+Name `built-in`, `exact` or `mrclam` to run one part.
+"""
 
 import math
+import sys
 import tempfile
 from pathlib import Path
 from statistics import fmean
@@ -24,6 +28,12 @@ OTHER_NOISE = {
     "noise.camera.pitch_jitter_deg": 3.0,
     "noise.camera.roll_jitter_deg": 1.0,
 }
+# The built-in values of these allow for errors that the simulated log lacks, and are not fitted.
+NO_ALLOWANCES = {
+    "estimation.sightings.ray_sd_deg": 0.0,
+    "estimation.sightings.yaw_sd_deg": 0.05,
+    "estimation.sightings.stamp_jitter_s": 0.0,
+}
 
 
 def injected(settings: Settings) -> dict[str, float]:
@@ -44,7 +54,7 @@ def load(source: Input) -> tuple[Trial, Settings]:
     return trial_from_recording(recording, settings), settings
 
 
-def simulated() -> None:
+def simulated(title: str, held: dict[str, float]) -> None:
     columns = []
     for noise in ({}, OTHER_NOISE):
         with tempfile.TemporaryDirectory() as folder:
@@ -53,7 +63,7 @@ def simulated() -> None:
             )
             log, settings = load(Input(Path(folder)))
         for factor in (1 / OFF, OFF):
-            wrong = settings.changed({key: value * factor for key, value in truth.items()})
+            wrong = settings.changed(held | {key: value * factor for key, value in truth.items()})
             fitted = tune_to_log(wrong, log).settings
             columns.append([f"{fitted[key][1] / value:.2f}" for key, value in truth.items()])
     header = [
@@ -62,7 +72,7 @@ def simulated() -> None:
         for start in (f"1/{OFF}", f"{OFF}x")
     ]
     print_table(
-        "Fitted over injected noise; target 0.7 to 1.3",
+        f"Fitted over injected noise, {title}; target 0.7 to 1.3",
         ["setting", *header],
         zip(truth, *columns, strict=True),
     )
@@ -89,5 +99,10 @@ def real() -> None:
 
 
 if __name__ == "__main__":
-    simulated()
-    real()
+    parts = sys.argv[1:] or ("built-in", "exact", "mrclam")
+    if "built-in" in parts:
+        simulated("with the built-in allowances", {})
+    if "exact" in parts:
+        simulated("without those allowances", NO_ALLOWANCES)
+    if "mrclam" in parts:
+        real()
