@@ -48,7 +48,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 def how_to_install(extra: str) -> str:
     """The advice for a missing extra, in quotes that every shell takes."""
-    advice = f'run pip install ".[{extra}]" in your pitchlab checkout'
+    # Without -e, pip would replace the checkout by a copy, and all would be compiled again.
+    advice = f'run pip install -e ".[{extra}]" in your pitchlab checkout'
     if extra == "nao":
         advice += (
             ". It exists only for Linux with Python 3.11 or 3.12, and macOS with 3.12; "

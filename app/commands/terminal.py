@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
-from itertools import count
+from itertools import count, zip_longest
 from pathlib import Path
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -73,12 +74,29 @@ def ticking_spinner(title: str) -> Iterator[Callable[[], None]]:
 
 def print_rows(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table whose cells are shown as they are, with no markup."""
-    table = Table()
-    for at, name in enumerate(header):
-        table.add_column(Text(name), justify="right" if at else "left", overflow="fold")
+    table, console, rows = Table(), Console(), list(rows)
+    # A column has a border and a space on each side, and the table has one more border.
+    widths = _column_widths([header, *rows], console.width - 3 * len(header) - 1)
+    for at, (name, width) in enumerate(zip(header, widths, strict=True)):
+        table.add_column(
+            Text(name), justify="right" if at else "left", overflow="fold", width=width
+        )
     for row in rows:
         table.add_row(*map(Text, row))
-    Console().print(table)
+    console.print(table)
+
+
+def _column_widths(rows: Sequence[Sequence[str]], room: int) -> Sequence[int | None]:
+    """Widths that break no word. Where there are none such, it is left to rich."""
+    columns = list(zip_longest(*rows, fillvalue=""))
+    widths = [max(map(cell_len, " ".join(cells).split()), default=0) for cells in columns]
+    if sum(widths) > room:
+        return [None] * len(columns)
+    wanted = [max(map(cell_len, cells)) for cells in columns]
+    for _ in range(min(room, sum(wanted)) - sum(widths)):
+        at = min((k for k, width in enumerate(widths) if width < wanted[k]), key=widths.__getitem__)
+        widths[at] += 1
+    return widths
 
 
 def print_verdict(result: Result) -> None:

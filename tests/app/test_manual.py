@@ -4,6 +4,7 @@ import pytest
 from command_line import REPOSITORY
 
 from pitchlab.app.reference import reference_rows
+from pitchlab.core.errors import how_to_install
 from pitchlab.sim.settings import noise_preset
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
@@ -59,3 +60,10 @@ def test_the_tables_of_presets_give_their_true_values(name):
             for key, value in zip(keys.split(", "), values.split(", "), strict=True):
                 key = branch + key.strip("`")
                 assert float(changed[key]) == float(actual[key] if value == "unchanged" else value)
+
+
+def test_no_advice_replaces_the_checkout_by_a_copy():
+    texts = [how_to_install("nao"), *(page.read_text(encoding="utf-8") for page in PAGES)]
+    commands = re.findall(r"pip install.*\"\.\[", "\n".join(texts))
+    assert len(commands) > 5
+    assert [command for command in commands if not re.search(" (-e|--editable) ", command)] == []
