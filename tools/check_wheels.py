@@ -105,10 +105,10 @@ def _download(names: list[str], system: System, python: str, folder: Path) -> No
     wanted = {f"{name}{pins.get(name, '')}" for name in map(canonicalize_name, names)}
     # A second try tells a missing wheel from a dropped connection.
     for _ in range(2):
-        pip = subprocess.run([*command, *wanted], capture_output=True)
-        if pip.returncode == 0:
+        attempt = subprocess.run([*command, *wanted], capture_output=True)
+        if attempt.returncode == 0:
             return
-    sys.stderr.buffer.write(pip.stderr)
+    sys.stderr.buffer.write(attempt.stderr)
     sys.exit(f"A wheel is missing for {system.platform_system} with Python {python}.")
 
 
