@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 from pydantic import Field, field_validator
 
-from pitchlab.autonomy.settings import RouteSettings
+from pitchlab.autonomy.settings import RouteSettings, is_network_file
 from pitchlab.core import InputError
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.field import FIELDS
@@ -58,9 +58,7 @@ def own_parts(settings: Settings) -> dict[str, str]:
     steering = settings.policy.name if settings.behaviour == "policy" else settings.behaviour
     names = (settings.estimation.method, settings.perception.method, steering)
     named = zip(("estimator", "detector", "behaviour"), names, strict=True)
-    return {
-        role: name for role, name in named if ":" in name and not name.lower().endswith(".onnx")
-    }
+    return {role: name for role, name in named if ":" in name and not is_network_file(name)}
 
 
 def read_settings_file(path: str | Path) -> dict[str, Any]:

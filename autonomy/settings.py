@@ -69,3 +69,8 @@ class PolicySettings(Section):
     """On an occupancy map, the work is done when the policy keeps the robot standing this long."""
     guard: bool = True
     """Hold back a step toward a known obstacle or the carpet's edge. Off in the environments."""
+
+
+def is_network_file(name: str) -> bool:
+    """Whether a policy's name is that of an ONNX file."""
+    return name.lower().endswith(".onnx")

@@ -98,6 +98,8 @@ BEARING, NEAR, FAR, BLOCKED = range(4)
 """The columns of `FloorScan.rays`."""
 SCAN_RAYS, SCAN_RANGE_M = 24, 2.5
 """Of the built-in scans. Further out, one degree of tilt moves an edge by over 0.3 m."""
+SCAN_WIDTH_SHARE = 0.94
+"""The share of the picture's width that their rays span."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -80,6 +80,15 @@ class Section(BaseModel):
         return InputError(f"Unknown setting {key!r}. {hint}")
 
 
+def dotted(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in nested dictionaries, under its dotted key."""
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
 def _is_section(parent: Section, branch: dict[str, Any], name: str) -> bool:
     return isinstance(branch.get(name), dict) and isinstance(getattr(parent, name), Section)
 

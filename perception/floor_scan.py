@@ -14,7 +14,15 @@ from pitchlab.core import FloorScan, Frame, Observation, View
 from pitchlab.core.arrays import Array, Image
 from pitchlab.core.camera import project_point, rotation_rows, unpack_camera
 from pitchlab.core.kernels import compiled, compiled_helper
-from pitchlab.core.observations import BEARING, BLOCKED, FAR, NEAR, SCAN_RANGE_M, SCAN_RAYS
+from pitchlab.core.observations import (
+    BEARING,
+    BLOCKED,
+    FAR,
+    NEAR,
+    SCAN_RANGE_M,
+    SCAN_RAYS,
+    SCAN_WIDTH_SHARE,
+)
 from pitchlab.perception.detector import Detector
 
 # A colour is its shares of red and of blue, which neither shadow nor exposure changes.
@@ -24,7 +32,7 @@ _DARKEST_SUM = 45
 _OBSTACLE_M, _BESIDE_LINE_M = 0.3, 0.06
 # Steps along a ray grow with the square of the distance, as the ground of one pixel does.
 _LEAST_STEP_M, _STEP_PER_M2 = 0.025, 0.016
-_USED_WIDTH_SHARE, _WIDEST_RAD = 0.94, 2.6
+_WIDEST_RAD = 2.6
 _FLOOR, _OTHER, _UNSEEN = range(3)
 
 
@@ -61,7 +69,7 @@ def _scan(image: Image, camera: Array, pose: Array, width_rad: float, colour: Ar
     rays, found = np.zeros((SCAN_RAYS, 4)), np.zeros(3)
     axes, lens = rotation_rows(pose[3], pose[4], pose[5]), unpack_camera(camera)
     for i in range(SCAN_RAYS):
-        bearing = pose[5] + _USED_WIDTH_SHARE * width_rad * (i / (SCAN_RAYS - 1) - 0.5)
+        bearing = pose[5] + SCAN_WIDTH_SHARE * width_rad * (i / (SCAN_RAYS - 1) - 0.5)
         c, s = math.cos(bearing), math.sin(bearing)
         t, near, open_to, other_from = 0.0, -1.0, 0.0, math.inf
         while t < min(other_from, SCAN_RANGE_M) + _OBSTACLE_M:

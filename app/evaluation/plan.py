@@ -3,13 +3,14 @@
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from pitchlab.app.scenarios import load_scenario
 from pitchlab.app.settings import Settings, customise
-from pitchlab.autonomy.policies.network import is_network_file
+from pitchlab.autonomy.settings import is_network_file
 from pitchlab.core import InputError
 from pitchlab.core.errors import unknown_name
 from pitchlab.core.plugins import is_class_name, user_class
@@ -71,8 +72,9 @@ class EvaluationPlan:
         seed = number + _SEEDS_APART * (1000 * lap + self.seed)
         return self.base.changed({"world.field": world, "seed": seed})
 
+    @cached_property
     def about(self) -> dict[str, Any]:
-        """What the results are of, but for the count of episodes."""
+        """What the results are of, but for the count of episodes. It generates every world."""
         named = self.worlds if isinstance(self.worlds, str) else f"{len(self._worlds)} given worlds"
         return {
             "benchmark": "ActiveSlam-v0",
@@ -90,7 +92,7 @@ class EvaluationPlan:
     def manifest(self, files: Mapping[str, bytes]) -> dict[str, Any]:
         """All that decides the episodes' results."""
         digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-        return {**self.about(), "files": digests, "settings": self.base.model_dump(mode="json")}
+        return {**self.about, "files": digests, "settings": self.base.model_dump(mode="json")}
 
     def _new_world(self, number: int) -> str:
         return f"{self.level}-{ENDLESS}-{number}"
@@ -108,11 +110,7 @@ class EvaluationPlan:
     def _steering(self) -> dict[str, Any]:
         policy, actions = self.policy, self.actions
         if policy in ("random", "ppo") or is_network_file(policy):
-            return {
-                "behaviour": "policy",
-                "policy.name": policy,
-                "policy.actions": actions or "goal",
-            }
+            return _by_policy(policy, actions or "goal")
         if policy in BASELINES:
             steering = {"explore.strategy": "frontier" if policy == "oracle" else policy}
         elif not is_class_name(policy):
@@ -120,11 +118,11 @@ class EvaluationPlan:
         elif hasattr(user_class(policy), "decide"):
             steering = {"behaviour": policy}
         else:
-            return {
-                "behaviour": "policy",
-                "policy.name": policy,
-                "policy.actions": actions or "continuous",
-            }
+            return _by_policy(policy, actions or "continuous")
         if actions:
             raise InputError(f"{policy} steers the robot itself, so it takes no --actions.")
         return steering
+
+
+def _by_policy(name: str, actions: str) -> dict[str, Any]:
+    return {"behaviour": "policy", "policy.name": name, "policy.actions": actions}

@@ -10,7 +10,7 @@ import numpy as np
 from pitchlab.app.evaluation.episode import CURVE_POINTS
 from pitchlab.app.sweeps.job import Outcome
 from pitchlab.app.sweeps.journal import FORMAT_VERSION
-from pitchlab.app.sweeps.statistics import Interval, bootstrap, wilson
+from pitchlab.app.sweeps.statistics import Z_95, bootstrap, wilson
 from pitchlab.core.arrays import Array
 from pitchlab.sim.worlds.catalogue import ENDLESS, LIST_SIZES
 
@@ -34,7 +34,6 @@ MEASURES = {
 }
 """The figures of an evaluation, with their labels."""
 RATES = ("success", "reached_90", "reached_99")
-_Z_95 = 1.96
 
 
 class EpisodeResult(NamedTuple):
@@ -53,10 +52,11 @@ class EpisodeResult(NamedTuple):
     def of(world: str, seed: int, outcome: Outcome) -> "EpisodeResult":
         """From a worker's outcome."""
         scores = {"success": 0.0, **outcome.scores}
-        for share in ("90", "99") if outcome.scores else ():
-            scores[f"reached_{share}"] = float(f"time_to_{share}_s" in scores)
-            scores.setdefault(f"time_to_{share}_s", scores["budget_s"])
+        if outcome.scores:
             scores["mean_coverage"] = float(np.mean(outcome.details["coverage"]))
+            for share in ("90", "99"):
+                scores[f"reached_{share}"] = float(f"time_to_{share}_s" in scores)
+                scores.setdefault(f"time_to_{share}_s", scores["budget_s"])
         return EpisodeResult(world, seed, scores, outcome.error, outcome.details)
 
 
@@ -85,12 +85,11 @@ class Evaluation:
         values = self.values(measure)
         if not len(values):
             return dict.fromkeys(("mean", "low", "high", "median"))
-        interval: Interval = (
+        mean, low, high = (
             wilson(float(values.mean()), len(values))
             if measure in RATES
             else bootstrap(values, np.mean)
         )
-        mean, low, high = interval
         # Rounding may put the mean of equal values outside their own interval.
         return {
             "mean": mean,
@@ -103,7 +102,7 @@ class Evaluation:
         shown = [each.details["coverage"] for each in self.episodes if each.details]
         curves = np.reshape(shown or np.zeros(CURVE_POINTS), (-1, CURVE_POINTS))
         mean = curves.mean(axis=0)
-        reach = _Z_95 * curves.std(axis=0) / math.sqrt(max(len(curves) - 1, 1))
+        reach = Z_95 * curves.std(axis=0) / math.sqrt(max(len(curves) - 1, 1))
         columns = {
             "share_of_budget": np.linspace(0, 1, CURVE_POINTS),
             "mean": mean,

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, ClassVar
 
 from pitchlab.app.compiling.compilation import compile_listed
 from pitchlab.app.evaluation.episode import run_episode, try_start
@@ -26,15 +26,19 @@ _TIMEOUT_S = 1800.0
 class EpisodeJob(Job):
     """One episode, for a worker."""
 
+    TRUE_POSES: ClassVar[bool] = False
+
     def perform(self, settings: Settings) -> Outcome:
         """Play it."""
-        scores, details = run_episode(self.robot, settings, isinstance(self, OracleJob))
+        scores, details = run_episode(self.robot, settings, self.TRUE_POSES)
         return Outcome(scores, details=details)
 
 
 @dataclass(frozen=True)
 class OracleJob(EpisodeJob):
     """One episode whose estimator is told the true poses."""
+
+    TRUE_POSES = True
 
 
 def evaluate(
@@ -121,7 +125,7 @@ def run_evaluation(
     results = (
         EpisodeResult.of(s.world.name, s.seed, outcomes[at]) for at, s in enumerate(settings)
     )
-    evaluation = Evaluation({**plan.about(), "pitchlab": VERSION}, tuple(results))
+    evaluation = Evaluation({**plan.about, "pitchlab": VERSION}, tuple(results))
     if folder is not None:
         _write_folder(folder, evaluation, settings)
     return evaluation

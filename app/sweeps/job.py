@@ -11,7 +11,7 @@ from typing import Any, Self
 from pitchlab.app.runs.live import drive
 from pitchlab.app.scenarios import Scenario
 from pitchlab.app.settings import Settings
-from pitchlab.autonomy.policies.network import is_network_file
+from pitchlab.autonomy.settings import is_network_file
 from pitchlab.core import InputError
 
 VERSION = version("pitchlab")

@@ -16,7 +16,7 @@ from pitchlab.app.settings import Settings, own_parts, parse_value, read_setting
 from pitchlab.autonomy.plugins import BEHAVIOUR
 from pitchlab.core import InputError
 from pitchlab.core.plugins import check_options
-from pitchlab.core.settings import Section
+from pitchlab.core.settings import Section, dotted
 from pitchlab.sim.settings import noise_preset
 
 MAX_CELLS, MAX_RUNS = 10_000, 1_000_000
@@ -142,16 +142,8 @@ def read_sweep_file(name: str) -> SweepFile:
     tree = read_settings_file(name)
     if not isinstance(tree.get("vary"), dict):
         return SweepFile(scenario=name)
-    tree["vary"] = dict(_dotted(tree["vary"]))
+    tree["vary"] = dict(dotted(tree["vary"]))
     sweep = SweepFile.from_file(tree, name)
     if sweep.scenario in BUILT_IN:
         return sweep
     return sweep.model_copy(update={"scenario": str(Path(name).parent / sweep.scenario)})
-
-
-def _dotted(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in tree.items():
-        if isinstance(value, dict):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value

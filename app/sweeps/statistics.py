@@ -18,7 +18,7 @@ MEASURES = {
     "failed": "failure rate",
 }
 _RESAMPLES = 400
-_Z_95 = 1.96
+Z_95 = 1.96
 
 
 class Interval(NamedTuple):
@@ -62,7 +62,7 @@ def bootstrap(values: Array, average: Callable[[Array], Any]) -> Interval:
 
 def wilson(rate: float, count: int) -> Interval:
     """Wilson's interval of a share that was found in `count` trials."""
-    weight = _Z_95**2 / count
+    weight = Z_95**2 / count
     middle = (rate + weight / 2) / (1 + weight)
     reach = math.sqrt(weight * rate * (1 - rate) + weight**2 / 4) / (1 + weight)
     return Interval(rate, min(rate, middle - reach), max(rate, middle + reach))

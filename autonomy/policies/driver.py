@@ -12,8 +12,9 @@ from pitchlab.autonomy.pipeline import LoopStep
 from pitchlab.autonomy.plugins import BEHAVIOUR
 from pitchlab.autonomy.policies.baselines import FrontierPolicy, RandomPolicy
 from pitchlab.autonomy.policies.interface import PolicyInterface
-from pitchlab.autonomy.policies.network import NetworkPolicy, is_network_file
+from pitchlab.autonomy.policies.network import NetworkPolicy
 from pitchlab.autonomy.policies.observations import Observed
+from pitchlab.autonomy.settings import is_network_file
 from pitchlab.autonomy.task import TaskSettings
 from pitchlab.core import Field, InputError, load_field
 from pitchlab.core.errors import unknown_name

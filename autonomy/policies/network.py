@@ -16,11 +16,6 @@ PPO_WEIGHTS = Path(__file__).with_name("ppo.onnx")
 """What `examples/train_active_slam.py` trained. Its actions are goals."""
 
 
-def is_network_file(name: str) -> bool:
-    """Whether a policy's name is that of an ONNX file."""
-    return name.lower().endswith(".onnx")
-
-
 class NetworkPolicy:
     """A policy that runs an ONNX model, whose first output is the action.
 

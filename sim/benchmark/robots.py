@@ -1,10 +1,10 @@
 """The benchmark's settings for each robot. As scenarios, they let `run` repeat an episode."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from pitchlab.core.errors import unknown_name
+from pitchlab.core.settings import dotted
 from pitchlab.core.text import read_toml
 
 SCENARIOS = {
@@ -19,12 +19,4 @@ def robot_changes(robot: str) -> dict[str, Any]:
     branches = {
         key: table for key, table in read_toml(SCENARIOS[robot]).items() if isinstance(table, dict)
     }
-    return dict(_dotted(branches))
-
-
-def _dotted(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
+    return dict(dotted(branches))

@@ -14,7 +14,15 @@ from pitchlab.core.arrays import Array
 from pitchlab.core.camera import project_point, rotation_rows, unpack_camera
 from pitchlab.core.ground import cast_on_ground
 from pitchlab.core.kernels import compiled
-from pitchlab.core.observations import BEARING, BLOCKED, FAR, NEAR, SCAN_RANGE_M, SCAN_RAYS
+from pitchlab.core.observations import (
+    BEARING,
+    BLOCKED,
+    FAR,
+    NEAR,
+    SCAN_RANGE_M,
+    SCAN_RAYS,
+    SCAN_WIDTH_SHARE,
+)
 from pitchlab.core.streams import stream
 from pitchlab.sim.camera.settings import LandmarkNoise
 from pitchlab.sim.camera.visibility import picture_bounds
@@ -25,7 +33,6 @@ from pitchlab.sim.scene.footprints import first_hit, with_discs, within
 _STANDS_BELOW_M = 0.3
 # An edge this far away may still seem to be in range.
 _TRUE_RANGE_M = 5.0
-_USED_WIDTH_SHARE = 0.94
 _BATCH = 32
 
 
@@ -70,7 +77,7 @@ def _scan(outlines: Array, numbers: Array, lens: Array, camera: Array, draws: Ar
     first, last = math.atan(-most_right), math.atan(-least_right)
     pixels, rays = np.empty((2 * SCAN_RAYS, 2)), np.zeros((SCAN_RAYS, 4))
     for i in range(SCAN_RAYS):
-        share = 0.5 + _USED_WIDTH_SHARE * (i / (SCAN_RAYS - 1) - 0.5)
+        share = 0.5 + SCAN_WIDTH_SHARE * (i / (SCAN_RAYS - 1) - 0.5)
         azimuth = yaw + first + share * (last - first)
         c, s = math.cos(azimuth), math.sin(azimuth)
         # A point at distance t is at t * along - z * (last row), in the camera's frame.
